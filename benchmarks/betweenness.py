@@ -3,9 +3,10 @@
 import argparse
 import csv
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import igraph
 import numpy as np
@@ -14,6 +15,8 @@ from compare import timed
 
 import graphswitch as gs
 from graphswitch.dataset_fetch import generators
+
+_FEWEST_ROUNDS, _LEAST_SECONDS = 3, 2.0
 
 
 def graphs(folder: Path | None, count: int, most_work: float) -> Iterator[tuple[str, gs.Graph]]:
@@ -37,15 +40,30 @@ def graphs(folder: Path | None, count: int, most_work: float) -> Iterator[tuple[
         )
 
 
-def peers(graph: gs.Graph) -> Iterator[tuple[str, float, list[float]]]:
+def contestants(graph: gs.Graph) -> dict[str, Callable[[], Any]]:
     pairs = np.column_stack(graph.edges()[:2])
-    times, scores = timed(igraph.Graph(graph.num_vertices, pairs, graph.directed).betweenness, 3)
-    yield "igraph", min(times), scores
     other = rustworkx.PyDiGraph() if graph.directed else rustworkx.PyGraph()
     other.add_nodes_from(range(graph.num_vertices))
     other.add_edges_from_no_data(list(map(tuple, pairs.tolist())))
-    times, scores = timed(partial(rustworkx.betweenness_centrality, other, normalized=False), 3)
-    yield "rustworkx", min(times), [scores[vertex] for vertex in range(graph.num_vertices)]
+    return {
+        "one": partial(gs.betweenness, graph, threads=1),
+        "two": partial(gs.betweenness, graph, threads=2),
+        "igraph": igraph.Graph(graph.num_vertices, pairs, graph.directed).betweenness,
+        "rustworkx": partial(rustworkx.betweenness_centrality, other, normalized=False),
+    }
+
+
+def race(graph: gs.Graph) -> dict[str, float]:
+    """Median seconds, over rounds in which all take their turn. A quick graph gets more rounds."""
+    ours, calls = gs.betweenness(graph).values, contestants(graph)  # Compiles.
+    times: dict[str, list[float]] = {name: [] for name in calls}
+    while len(times["two"]) < _FEWEST_ROUNDS or sum(map(sum, times.values())) < _LEAST_SECONDS:
+        for name, call in calls.items():
+            seconds, scores = timed(call, 1)
+            times[name] += seconds
+            if not np.allclose(ours, [scores[vertex] for vertex in range(len(ours))], rtol=1e-9, atol=1e-6):
+                raise SystemExit(f"{name} has another answer")
+    return {name: statistics.median(each) for name, each in times.items()}
 
 
 def main() -> None:
@@ -58,14 +76,9 @@ def main() -> None:
     print("| --- | --: | --: | --: | --: | --: |")
     ratios, gains = [], []
     for name, graph in graphs(settings.graphs, settings.count, settings.most_work):
-        ours = gs.betweenness(graph).values  # Compiles.
-        one, two = (min(timed(partial(gs.betweenness, graph, threads=threads), 3)[0]) for threads in (1, 2))
-        others = list(peers(graph))
-        for peer, _, scores in others:
-            if not np.allclose(ours, scores, rtol=1e-9, atol=1e-6):
-                raise SystemExit(f"{peer} has another answer on {name}")
-        peer, seconds, _ = min(others, key=lambda each: each[1])
-        ratios.append(seconds / two)
+        seconds = race(graph)
+        one, two, peer = seconds["one"], seconds["two"], min("igraph", "rustworkx", key=seconds.__getitem__)
+        ratios.append(seconds[peer] / two)
         gains.append(one / two)
         size = f"{graph.num_vertices:,} | {graph.num_edges:,}"
         print(f"| {name} | {size} | {two:.3f} | {ratios[-1]:.1f} ({peer}) | {gains[-1]:.2f} |", flush=True)

@@ -220,6 +220,11 @@ def prefetch(array: Any, index: int) -> None:
     """Hint that an element will soon be read. It changes no result, whatever the index."""
 
 
+def simd_range(*bounds: int) -> range:
+    """`range`, with the promise that no turn of the loop touches what another one writes."""
+    return range(*bounds)
+
+
 def random_unit(seed: int, stream: int, step: int) -> float:
     """A number in [0, 1) that depends on the arguments alone, on every back end (SplitMix64's mixer)."""
     state = 0

@@ -37,7 +37,15 @@
 #if defined(__CUDACC__) || defined(GS_EMULATOR)
 #define GS_DEVICE 1
 #define GS_HOOK __device__ __forceinline__
+#define GS_SIMD
 #else
+// Under `omp simd`, GCC keeps a hook's temporaries in memory. The limit on unrolling leaves it a loop to
+// vectorise, where it would write a short one out in full.
+#ifdef __clang__
+#define GS_SIMD _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define GS_SIMD _Pragma("GCC ivdep") _Pragma("GCC unroll 4")
+#endif
 #define GS_HOOK inline __attribute__((always_inline))
 #endif
 

@@ -25,7 +25,7 @@ _HOMES = {
     "algorithms.walking": "walks",
     "pipeline.tuning": "tune",
     "kernels.application": "Along Application Array EdgeApplication Inbox PerVertex Reduction Status Total "
-    "atomic_add atomic_max atomic_min compare_and_swap random_unit",
+    "atomic_add atomic_max atomic_min compare_and_swap prefetch random_unit simd_range",
     "support.errors": "BackendError FormatError GraphswitchError InputError ModelError NegativeCycleError "
     "TranslationError",
 }

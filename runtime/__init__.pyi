@@ -27,7 +27,9 @@ from graphswitch.kernels.application import atomic_add as atomic_add
 from graphswitch.kernels.application import atomic_max as atomic_max
 from graphswitch.kernels.application import atomic_min as atomic_min
 from graphswitch.kernels.application import compare_and_swap as compare_and_swap
+from graphswitch.kernels.application import prefetch as prefetch
 from graphswitch.kernels.application import random_unit as random_unit
+from graphswitch.kernels.application import simd_range as simd_range
 from graphswitch.running.result import Iteration as Iteration
 from graphswitch.running.result import Result as Result
 from graphswitch.support.errors import BackendError as BackendError

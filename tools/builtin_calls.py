@@ -104,6 +104,7 @@ def _call_the_rest(graph: gs.Graph) -> None:
     for method in ("auto", "hooking", "sampled"):
         gs.cc(graph, method, **_CPU)
     gs.bc(graph, 0, **_CPU)
+    gs.betweenness(graph, threads=1, **_CPU)  # One thread has enough sources to take them in batches.
     gs.largest_component(graph, strong=True, **_CPU)
     for weighted in {False, graph.weighted}:
         gs.betweenness(graph, weighted=weighted, **_CPU)

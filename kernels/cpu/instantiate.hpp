@@ -45,11 +45,11 @@ template <class App>
 void add_vertex_kernels(Kernels& kernels) {
   kernels.init = [](const Pass& pass, Worker& worker, i64 begin, i64 end) {
     for_each_index<App>(pass, worker, begin, end,
-                        [](const App& app, i64 v, auto& sums) { app.init(v, sums); });
+                        [](const App& app, i64 v, auto& sums) GS_INLINED { app.init(v, sums); });
   };
   kernels.finish = [](const Pass& pass, Worker& worker, i64 begin, i64 end) {
     for_each_index<App>(pass, worker, begin, end,
-                        [](const App& app, i64 v, auto& sums) { app.finish(v, sums); });
+                        [](const App& app, i64 v, auto& sums) GS_INLINED { app.finish(v, sums); });
   };
   kernels.absorb = [](void* app, Worker& worker) {
     typename App::Totals totals;
@@ -167,7 +167,7 @@ Kernels computation_kernels() {
   add_vertex_kernels<App>(kernels);
   kernels.compute = [](const Pass& pass, Worker& worker, i64 begin, i64 end) {
     with_flag<true>(pass.shared, [&](auto shared) {
-      for_each_index<App>(pass, worker, begin, end, [](const App& app, i64 index, auto& sums) {
+      for_each_index<App>(pass, worker, begin, end, [](const App& app, i64 index, auto& sums) GS_INLINED {
         app.template compute<decltype(shared)::value>(index, sums);
       });
     });

@@ -54,7 +54,7 @@ class Calls(Expressions):
         if callee is application.random_unit:
             words = (self.integer(node, each, "a seed") for each in self.bind(node, callee, False))
             return Value(f"gs::random_unit({', '.join(words)})", Type.FLOAT)
-        if callee is Hooks.neighbours or callee is range:
+        if callee in (Hooks.neighbours, range, application.simd_range):
             raise self.error(node, f"`{ast.unparse(node.func)}` can only follow `for name in`.")
         if callee in _OTHER_BUILTINS:
             return self._builtin(node, callee)

@@ -2,7 +2,7 @@
 
 import ast
 
-from graphswitch.kernels.application import Hooks
+from graphswitch.kernels.application import Hooks, simd_range
 from graphswitch.kernels.translator.calls import Calls
 from graphswitch.kernels.translator.effects import Act, Function
 from graphswitch.kernels.translator.signatures import Stage
@@ -226,13 +226,14 @@ class Body(Calls):
     def _for(self, node: ast.For) -> None:
         call, before = node.iter, set(self.assigned)
         callee = self.callee(call.func)[0] if isinstance(call, ast.Call) else None
-        if not (isinstance(call, ast.Call) and callee in (range, Hooks.neighbours)):
+        if not (isinstance(call, ast.Call) and callee in (range, simd_range, Hooks.neighbours)):
             raise self.error(node, "a `for` loop can only go over range(...) or self.neighbours(vertex).")
         if not isinstance(node.target, ast.Name):
             raise self.error(node, "a `for` loop takes one plain name, as in `for i in range(n)`.")
         counter, end = self.temporary(), self.temporary()
-        if callee is range:
-            head, item = self._range(call, counter, end), Value(counter, Type.INT)
+        if callee is not Hooks.neighbours:
+            head = "GS_SIMD " * (callee is simd_range) + self._range(call, counter, end)
+            item = Value(counter, Type.INT)
         else:
             argument = self.pin(self.bind(call, callee, True)[0])
             self.note(Act.READ_GRAPH, "neighbours", call, own=Known.OWN in argument.known)
@@ -241,7 +242,7 @@ class Body(Calls):
             head = (f"if ({test}) " if test else "") + f"for ({head}; {counter} < {end}; ++{counter})"
             item = Value(f"targets[{counter}]", Type.INT, known=Known.VERTEX)
         opening, _ = self.apart(self._store_local, node.target, item)
-        self._loop(head, opening, node.body, bounded=callee is not range)
+        self._loop(head, opening, node.body, bounded=callee is Hooks.neighbours)
         self.assigned = before
 
     def _range(self, call: ast.Call, counter: str, end: str) -> str:

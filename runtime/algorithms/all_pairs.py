@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.algorithms.arguments import checked_cutoff, only, topology_of
-from graphswitch.algorithms.lanes import MOST_BYTES, Lanes, batches
+from graphswitch.algorithms.lanes import MOST_BYTES, Lanes, batches, by_neighbourhood
 from graphswitch.algorithms.paths import BFS_FAMILY, SSSP_FAMILY, distances_from, hops_from
-from graphswitch.apps.bit_search import WORD, BitSearch, Neighbourhoods
+from graphswitch.apps.bit_search import WORD, BitSearch
 from graphswitch.apps.dijkstra import WeightedSearch
 from graphswitch.features.statistics import weight_statistics
 from graphswitch.graph import Graph
@@ -134,9 +134,7 @@ def _in_lanes(
     if weighted:
         app = WeightedSearch(**fields, **lanes.for_dijkstra(topology), sources=starts)
     else:
-        nearby = Neighbourhoods(order=np.empty(size, np.int32), rank=np.full(size, -1, np.int32))
-        runner.compute(nearby, topology, 1)
-        rows = np.argsort(nearby.rank[starts])
+        rows = by_neighbourhood(runner, topology, starts, WORD)
         app = BitSearch(
             **fields, sources=starts[rows], table_rows=rows, **lanes.arrays(np.int32, "touched", "frontier"),
             **lanes.arrays(np.int64, "seen", "offered", "arrived", "row_starts"),

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
+from graphswitch.apps.bit_search import Neighbourhoods
 from graphswitch.apps.lanes import InLanes
 from graphswitch.kernels.memory import beside
 from graphswitch.kernels.topology import Array, Topology
@@ -17,6 +18,7 @@ GAP = 128
 #: For all the lanes together.
 MOST_BYTES = 2 << 30
 _BATCH_SECONDS = 0.1  # Between chances for Ctrl-C and the progress bar.
+_MOST_GROWTH = 4  # Of a batch over the last, whose tasks may have been unusually light.
 _LANES_A_MULTIPROCESSOR = 256
 _PASSES_BEFORE_A_HEAP = 8
 
@@ -53,17 +55,23 @@ class Lanes:
             return array.reshape(self.count, self.stride)[:, : self._vertices].sum(axis=0)
 
 
+def by_neighbourhood(runner: Runner, topology: Topology, sources: NDArray[Any], group: int) -> NDArray[Any]:
+    """The order in which each `group` of the sources lie close together."""
+    size = topology.num_vertices
+    nearby = Neighbourhoods(order=np.empty(size, np.int32), rank=np.full(size, -1, np.int32), group=group)
+    runner.compute(nearby, topology, 1)
+    return np.argsort(nearby.rank[sources])
+
+
 def batches(
-    runner: Runner, topology: Topology, app: InLanes, tasks: int, cost: int
+    runner: Runner, topology: Topology, app: InLanes, tasks: int, cost: int, done: int = 0
 ) -> Iterator[dict[str, Any]]:
     """Performs tasks of about `cost` steps each. Yields the state when those up to `app.last` are done."""
-    each, app.last = 1 + (1 << 23) // max(cost, 1), 0
+    each, app.last = 1 + (1 << 23) // max(cost, 1), done
     while app.last < tasks:
         app.first, app.last = app.last, min(app.last + each * app.lanes, tasks)
         started = time.perf_counter()
         state = runner.compute(app, topology, app.lanes, each * cost).state
         seconds = time.perf_counter() - started
-        each = (
-            2 * each if seconds < _BATCH_SECONDS / 2 else max(each // (1 + (seconds > 4 * _BATCH_SECONDS)), 1)
-        )
+        each = max(min(int(each * _BATCH_SECONDS / max(seconds, 1e-9)), _MOST_GROWTH * each), 1)
         yield state

@@ -1,20 +1,27 @@
-"""Sums the dependencies of many sources on the CPU, a source to a thread."""
+"""Sums the dependencies of many sources on the CPU, each thread with sources of its own."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from graphswitch.algorithms.lanes import GAP, MOST_BYTES, batches
+from graphswitch.algorithms.lanes import GAP, MOST_BYTES, batches, by_neighbourhood
 from graphswitch.algorithms.peeling import Peeling
+from graphswitch.apps.batched_brandes import WIDTH, BatchedBrandes
 from graphswitch.apps.brandes import ROW_STEP, UNSEEN, Brandes
 from graphswitch.kernels.cpu.csr import arc_sources
-from graphswitch.kernels.topology import Topology
+from graphswitch.kernels.memory import address
+from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.running.runner import Runner
+
+Scores = NDArray[np.float64]
 
 # Each thread keeps 8 bytes an edge. Beyond this, and for a few sources, the threads share one search instead.
 _MOST_ARCS, _FEWEST_SOURCES = 1 << 25, 16
+# A visit costs about as much as this many sources cost at a vertex, one at a time.
+_LEAST_SHARING = 3.8
+_BATCHED_BYTES_A_VERTEX, _FEWEST_BATCHES_A_LANE, _LINE_BYTES = 32 * WIDTH + 40, 4, 64
 
 
 def suits_lanes(runner: Runner, topology: Topology, sources: int) -> bool:
@@ -25,58 +32,151 @@ def suits_lanes(runner: Runner, topology: Topology, sources: int) -> bool:
 
 def summed_dependencies(
     runner: Runner, topology: Topology, sources: NDArray[Any], show: Callable[[int], None]
-) -> NDArray[np.float64] | None:
+) -> Scores | None:
     """None if some path count outgrows a float64. `show` is told how many sources are done."""
-    rows, size = topology.host().outgoing, topology.num_vertices
-    tails, heads = arc_sources(rows), rows.targets
-    tails, heads = tails[tails != heads], heads[tails != heads]
-    if topology.directed or len(sources) < size:
-        app = _in_lanes(runner, topology, tails, heads, np.ones(size), sources)
-        return _run(runner, topology, app, show)
+    size = topology.num_vertices
+    if topology.directed:
+        useful = _two_arcs_from_a_vertex(topology.host().outgoing)
+        kept = sources[useful[sources]]
+        searches = _Searches(runner, topology, np.ones(size), kept, _scaled(show, len(sources), len(kept)))
+        # Where most paths end at once, sources seldom reach the same vertices.
+        return searches.run(try_batches=3 * np.count_nonzero(useful) > size)
+    if len(sources) < size:
+        return _Searches(runner, topology, np.ones(size), sources, show).run()
 
+    tails, heads = _arcs(topology.host().outgoing)
     peeling = Peeling(tails, heads, size)
-    kept, numbers = peeling.core[tails] & peeling.core[heads], np.cumsum(peeling.core, dtype=np.int32) - 1
     mass = peeling.mass[peeling.core]
-    app = _in_lanes(runner, topology, numbers[tails[kept]], numbers[heads[kept]], mass, np.arange(len(mass)))
-    in_core = _run(runner, topology, app, lambda done: show(done * size // len(mass)))
-    if in_core is None:
+    if len(mass) < size:
+        kept, numbers = peeling.core[tails] & peeling.core[heads], np.cumsum(peeling.core, dtype=np.int32) - 1
+        offsets = np.concatenate([[0], np.cumsum(np.bincount(numbers[tails[kept]], minlength=len(mass)))])
+        topology = Topology(Csr(offsets.astype(np.int32), numbers[heads[kept]]), directed=False)
+    searches = _Searches(runner, topology, mass, np.arange(len(mass)), _scaled(show, size, len(mass)))
+    if (in_core := searches.run()) is None:
         return None
-    total = peeling.pairs_through_trees(app.reach)
+    total = peeling.pairs_through_trees(searches.reach)
     total[peeling.core] += in_core
     return total
 
 
-def _in_lanes(
-    runner: Runner,
-    topology: Topology,
-    tails: NDArray[np.int32],
-    heads: NDArray[np.int32],
-    mass: NDArray[np.float64],
-    sources: NDArray[Any],
-) -> Brandes:
-    size, lanes = len(mass), min(runner.backend.device.workers, len(sources))
-    degrees = np.bincount(tails, minlength=size)
+class _Searches:
+    """Takes the sources in batches if the first batches show that it pays, and the rest one at a time."""
+
+    def __init__(
+        self,
+        runner: Runner,
+        topology: Topology,
+        mass: NDArray[np.float64],
+        sources: NDArray[Any],
+        show: Callable[[int], None],
+    ) -> None:
+        self._runner, self._topology, self._mass, self._show = runner, topology, mass, show
+        self._sources, self._done = sources.astype(np.int32), 0
+        self._size, self._stride = len(mass), len(mass) + GAP
+        self._lanes = min(runner.backend.device.workers, len(sources))
+        self._starts, self._padded = _padded(topology.host().outgoing)
+        #: By vertex, for the sources in an undirected graph: the mass of its component.
+        self.reach = np.empty(len(mass))
+
+    def run(self, try_batches: bool = True) -> Scores | None:
+        total = self._in_batches() if try_batches and self._may_batch() else np.zeros(self._size)
+        if self._done < len(self._sources):
+            total += self._one_at_a_time()
+        return total if np.isfinite(total).all() else None
+
+    def _may_batch(self) -> bool:
+        fits = _BATCHED_BYTES_A_VERTEX * self._size * self._lanes <= MOST_BYTES // 4
+        return fits and len(self._sources) >= _FEWEST_BATCHES_A_LANE * WIDTH * max(self._lanes, 1)
+
+    def _in_batches(self) -> Scores:
+        topology, starts, padded = self._topology, self._starts, self._padded
+        sources = self._sources[by_neighbourhood(self._runner, topology, self._sources, WIDTH)]
+        # The first neighbourhoods are the tightest, so those in the middle are a fairer trial.
+        self._sources = sources = np.roll(sources, -(len(sources) // (2 * WIDTH) * WIDTH))
+        if topology.directed:
+            more_starts, more = _padded(topology.host().incoming)
+            starts, padded = (
+                np.concatenate([starts, more_starts + len(padded)]),
+                np.concatenate([padded, more]),
+            )
+        app = BatchedBrandes(
+            **self._zeros(np.int32, 1, "seen", "offered", "touched", "reached"),
+            **self._zeros(np.int32, WIDTH, "visited", "visitors"), **self._zeros(np.int64, 1, "level_ends"),
+            **self._zeros(np.float64, 1, "source_mass", "scores"), **self._zeros(np.float64, WIDTH, "sums"),
+            **self._zeros(np.float64, 2 * WIDTH, "cells"), starts=starts, padded=padded, mass=self._mass,
+            incoming=len(starts) - len(self._starts), sources=sources, reach=np.zeros(len(sources) + WIDTH),
+            lanes=self._lanes, stride=self._stride, first=0, last=max(self._lanes, 2),
+        )  # fmt: skip
+        app.offered[self._size :: self._stride] = -1
+        cost = WIDTH * (len(self._padded) + self._size)
+        trial = self._runner.compute(app, topology, app.lanes, cost).state
+        if trial["pairs"] >= _LEAST_SHARING * trial["visits"]:
+            for _ in batches(self._runner, topology, app, -(-len(sources) // WIDTH), cost // 8, app.last):
+                self._show(min(app.last * WIDTH, len(sources)))
+        self._done = min(app.last * WIDTH, len(sources))
+        self.reach[sources[: self._done]] = app.reach[: self._done]
+        return self._summed(app.scores)
+
+    def _one_at_a_time(self) -> Scores:
+        topology, sources = self._topology, self._sources[self._done :]
+        room = topology.num_arcs // (1 if topology.directed else 2) + GAP
+        app = Brandes(
+            **self._zeros(np.uint8, 1, "state"), **self._zeros(np.int32, 1, "queue"),
+            **self._zeros(np.float64, 1, "paths", "worth", "scores"),
+            edges=np.empty(self._lanes * room, np.int64),
+            starts=self._starts, padded=self._padded, mass=self._mass, sources=sources,
+            reach=np.empty(len(sources)), vertices=self._size, symmetric=not topology.directed,
+            lanes=self._lanes, stride=self._stride, room=room,
+        )  # fmt: skip
+        app.state.reshape(self._lanes, -1)[:, : self._size] = UNSEEN
+        for state in batches(self._runner, topology, app, len(sources), len(self._padded) + self._size):
+            if state["overflows"]:
+                return np.full(self._size, np.inf)
+            self._show(self._done + app.last)
+        self.reach[sources] = app.reach
+        return self._summed(app.scores)
+
+    def _zeros(self, dtype: DTypeLike, width: int, *names: str) -> dict[str, NDArray[Any]]:
+        """Fields with `width` elements for each place of each lane. Rows of them fill whole cache lines."""
+        size, fields = self._lanes * self._stride * width * np.dtype(dtype).itemsize, {}
+        for name in names:
+            block = np.zeros(size + _LINE_BYTES, np.uint8)
+            start = -address(block) % _LINE_BYTES
+            fields[name] = block[start : start + size].view(dtype)
+        return fields
+
+    def _summed(self, scores: Scores) -> Scores:
+        return scores.reshape(self._lanes, -1)[:, : self._size].sum(axis=0)
+
+
+def _scaled(show: Callable[[int], None], asked: int, searched: int) -> Callable[[int], None]:
+    return lambda done: show(done * asked // searched)
+
+
+def _two_arcs_from_a_vertex(rows: Csr) -> NDArray[np.bool_]:
+    """Whether a path of two arcs starts at each vertex. Other sources add nothing to any score."""
+    onward = np.zeros(len(rows.targets) + 1, np.int32)
+    np.cumsum((rows.offsets[1:] > rows.offsets[:-1]).take(rows.targets), out=onward[1:])
+    so_far = onward.take(rows.offsets)
+    return so_far[1:] > so_far[:-1]
+
+
+def _arcs(rows: Csr) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Tails and heads, without self-loops."""
+    tails, heads = arc_sources(rows), rows.targets
+    proper = tails != heads
+    return (tails, heads) if proper.all() else (tails[proper], heads[proper])
+
+
+def _padded(rows: Csr) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Starts and targets, with each row filled up to a multiple of ROW_STEP by one more vertex.
+
+    Self-loops may stay: a vertex is never in the level next to its own.
+    """
+    degrees = np.diff(rows.offsets)
     padding = -degrees % ROW_STEP
-    starts = np.concatenate([[0], np.cumsum(degrees + padding)]).astype(np.int32)
-    padded = np.full(starts[-1], size, np.int32)
-    padded[np.arange(len(heads)) + (np.cumsum(padding) - padding)[tails]] = heads
-    stride, room = size + GAP, len(heads) // (1 if topology.directed else 2) + GAP
-    state = np.zeros((lanes, stride), np.uint8)
-    state[:, :size] = UNSEEN
-    return Brandes(
-        starts=starts, padded=padded, mass=mass, sources=sources.astype(np.int32),
-        reach=np.empty(len(sources)), state=state.ravel(), queue=np.empty(state.size, np.int32),
-        paths=np.zeros(state.size), worth=np.empty(state.size), scores=np.zeros(state.size),
-        edges=np.empty(lanes * room, np.int64),
-        vertices=size, symmetric=not topology.directed, lanes=lanes, stride=stride, room=room,
-    )  # fmt: skip
-
-
-def _run(
-    runner: Runner, topology: Topology, app: Brandes, show: Callable[[int], None]
-) -> NDArray[np.float64] | None:
-    for state in batches(runner, topology, app, len(app.sources), len(app.padded) + app.vertices):
-        if state["overflows"]:
-            return None
-        show(app.last)
-    return app.scores.reshape(app.lanes, app.stride)[:, : app.vertices].sum(axis=0)
+    starts = np.zeros(len(rows.offsets), np.int32)
+    np.cumsum(degrees + padding, out=starts[1:])
+    padded = np.full(starts[-1], len(degrees), np.int32)
+    padded[np.arange(len(rows.targets)) + np.repeat(starts[:-1] - rows.offsets[:-1], degrees)] = rows.targets
+    return starts, padded

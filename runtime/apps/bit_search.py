@@ -98,18 +98,19 @@ class BitSearch(InLanes):
 
 
 class Neighbourhoods(Computation):
-    """One call puts the vertices in an order in which each WORD of them lie close together."""
+    """One call puts the vertices in an order in which each `group` of them lie close together."""
 
     checked = False
     order = Array(np.int32, partitioned=True)
     rank = Array(np.int32, partitioned=True)  # -1 until the vertex has its place.
+    group: int
 
     def compute(self, _: int) -> None:
         end = 0
         for seed in range(self.num_vertices):
             if self.rank[seed] >= 0:
                 continue
-            place, full = end, end - end % WORD + WORD
+            place, full = end, end - end % self.group + self.group
             self.order[end], self.rank[seed] = seed, end
             end += 1
             while place < end < full:

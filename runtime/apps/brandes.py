@@ -26,7 +26,7 @@ class Brandes(InLanes):
     padded = Array(np.int32)
     mass = Array(np.float64)
     sources = Array(np.int32)
-    reach = Array(np.float64, partitioned=True)  # By source: the mass that it reaches, its own included.
+    reach = Array(np.float64, partitioned=True)  # By source, if `symmetric`: the mass of its component.
     # Each lane has `stride` of these, and `room` of `edges`.
     state = Array(np.uint8, partitioned=True)
     queue = Array(np.int32, partitioned=True)
@@ -60,7 +60,11 @@ class Brandes(InLanes):
                 end += self.state[base + head] & UNSEEN
                 self.state[base + head] = SEEN
                 self.paths[base + head] += self.paths[base + tail]
-        self.reach[task] = self.accumulate(base, end, first_edge, listed)
+        reached = self.accumulate(base, end, first_edge, listed)
+        if (
+            self.symmetric
+        ):  # Lanes share these cache lines, which a directed graph's short searches would feel.
+            self.reach[task] = reached
 
     def list_from_tails(self, base: int, begin: int, end: int, listed: int) -> int:
         for place in range(begin, end):

@@ -108,7 +108,7 @@ class Statements(Base):
         total = 0
         for w in self.neighbours(v):
             total += self.degree(w) * w
-        for edge in range(self.first_edge(v), self.first_edge(v + 1)):
+        for edge in gs.simd_range(self.first_edge(v), self.first_edge(v + 1)):
             gs.prefetch(self.out, edge * 10**12)
             total += self.edge_target(edge) * self.edge_weight(edge)
         return total

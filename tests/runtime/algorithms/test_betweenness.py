@@ -6,6 +6,7 @@ import pytest
 from variant_checks import random_graph
 
 import graphswitch as gs
+from graphswitch.algorithms import many_sources
 
 
 def with_loops(graph):
@@ -24,26 +25,36 @@ GRAPHS = {
     "many equal paths": nx.convert_node_labels_to_integers(nx.grid_2d_graph(9, 11)),
     "directed": with_loops(nx.gnm_random_graph(120, 400, seed=4, directed=True)),
     "no edges": nx.empty_graph(20),
+    "a small world": with_loops(nx.barabasi_albert_graph(215, 2, seed=5)),
+    "a directed small world": with_loops(nx.gnm_random_graph(203, 900, seed=6, directed=True)),
+    "several cycles": nx.disjoint_union_all([nx.cycle_graph(size) for size in (3, 90, 4, 110)]),
+    "no path of two arcs": nx.DiGraph((v, v + 1) for v in range(0, 40, 2)),
 }
+
+
+@pytest.fixture(params=[0, 100], ids=["in batches", "one at a time after the trial"])
+def either_way(request, monkeypatch):
+    monkeypatch.setattr(many_sources, "_LEAST_SHARING", request.param)
 
 
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("name", GRAPHS)
-def test_exact_betweenness_is_networkxs(name, threads):
+def test_exact_betweenness_is_networkxs(name, threads, either_way):
     expected = np.array(list(nx.betweenness_centrality(GRAPHS[name], normalized=False).values()))
     found = gs.betweenness(gs.Graph.from_networkx(GRAPHS[name]), backend="cpu", threads=threads).values
     assert np.allclose(found, expected, rtol=1e-12, atol=0)
 
 
 @pytest.mark.parametrize("directed", [False, True])
-def test_a_sample_gives_what_one_search_at_a_time_gives(directed):
+@pytest.mark.parametrize("samples", [50, 300])
+def test_a_sample_gives_what_one_search_at_a_time_gives(directed, samples, either_way):
     graph = random_graph(1, 400, 900, directed, skew=2)
-    side_by_side, in_turn = (gs.betweenness(graph, 50, seed=3, config=pins) for pins in (None, "Push"))
+    side_by_side, in_turn = (gs.betweenness(graph, samples, seed=3, config=pins) for pins in (None, "Push"))
     assert np.allclose(side_by_side.values, in_turn.values, rtol=1e-12)
     assert len(side_by_side.trace) == len(in_turn.trace) > 0
 
 
-def test_path_counts_beyond_a_float_fall_back_to_scaled_searches():
+def test_path_counts_beyond_a_float_fall_back_to_scaled_searches(either_way):
     """In a chain of diamonds, a joint parts all before it from all after it, and its two diamonds' sides."""
     diamonds, tops = 1040, 3 * np.arange(1040)
     graph = gs.Graph.from_edges(
