@@ -1,5 +1,6 @@
 """Host arrays for kernels."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from ctypes import addressof, c_char
 from typing import Any
@@ -23,6 +24,11 @@ def allocate(count: int, dtype: DTypeLike) -> NDArray[Any]:
     # A start at the very first byte would miss the advice, which begins at the next page.
     start = _HUGE_PAGE - address(block) % _HUGE_PAGE
     return block[start : start + size].view(dtype)
+
+
+def allocator(count: int) -> Callable[[int, DTypeLike], NDArray[Any]]:
+    """`allocate`, or something quicker that does the same for this count."""
+    return np.empty if count < _ALWAYS_SMALL else allocate
 
 
 def beside(array: Any) -> AbstractContextManager[Any]:

@@ -46,15 +46,13 @@ class Topology:
         self.thrifty = True
         self._on_host = outgoing.on_host
         self._derived: dict[Hashable, Any] = {}
+        #: What `derived` has built for a key, or None. Every call asks, so this is the dict's own method.
+        self.known: Callable[[Hashable], Any] = self._derived.get
 
     def derived(self, key: Hashable, build: Callable[[], T]) -> T:
         """`build()`, computed once per graph. Threads that race both build, and share the first result."""
         found = self._derived.get(key)
         return self._derived.setdefault(key, build()) if found is None else found
-
-    def known(self, key: Hashable) -> Any:
-        """What `derived` has built for the key, or None."""
-        return self._derived.get(key)
 
     def inherit(self, other: "Topology", *keys: Hashable) -> None:
         """Take over what `other` has derived for these keys, which must hold for this graph too."""

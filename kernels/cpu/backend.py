@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from graphswitch.kernels.cpu.abi import ENGINE_SOURCE
+from graphswitch.kernels.cpu.binding import KERNELS_SOURCE
 from graphswitch.kernels.cpu.compiler import compiler_command, kernel_cache, source_digest
 from graphswitch.kernels.cpu.prebuilt import chosen_level
 from graphswitch.kernels.cpu.processor import private_cache_bytes, processor, usable_cores
-from graphswitch.kernels.cpu.session import KERNELS_SOURCE, CpuSession
+from graphswitch.kernels.cpu.session import CpuSession
 from graphswitch.kernels.device import Device, Job, Outcome
 from graphswitch.kernels.memory import allocate
 from graphswitch.kernels.policy import Policy

@@ -6,26 +6,22 @@ import time
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.kernels.cpu import abi
-from graphswitch.kernels.cpu.compiler import load_library
+from graphswitch.kernels.cpu.binding import Binding
 from graphswitch.kernels.cpu.engines import idle_engine
 from graphswitch.kernels.cpu.layouts import NativeGraph
 from graphswitch.kernels.cpu.processor import private_cache_bytes
 from graphswitch.kernels.device import STEP, Job, Leg, Moment, Outcome, Pause
 from graphswitch.kernels.memory import address, allocate
 from graphswitch.kernels.policy import MAX_INPUTS, NODE, Counter, Policy
-from graphswitch.kernels.program import Program
-from graphswitch.kernels.variants import valid_kernels
 from graphswitch.support.errors import InputError
 from graphswitch.support.progress import progress_bar
-
-KERNELS_SOURCE = '#include "cpu/instantiate.hpp"\n'
 
 _NO_STEPS = np.zeros(0, STEP)
 _SLICE_SECONDS = 0.1  # Between chances for Python to hear Ctrl-C.
@@ -52,37 +48,23 @@ class CpuSession:
     def __init__(
         self, job: Job, threads: int, edges_per_part: int, thrifty: bool = False, computation: bool = False
     ) -> None:
-        program, topology, fields, sources = job.program, job.topology.host(), job.fields, job.sources
-        kernels, valid_variants = _load(program, computation)
+        program, topology, sources = job.program, job.topology.host(), job.sources
         self._job, self._topology, self._threads = job, topology, threads
-        self._graph = graph = topology.known("cpu") or NativeGraph.of(topology)
+        self._binding = binding = topology.known(program) or topology.derived(
+            program, partial(Binding, program, topology, computation)
+        )
+        self._graph = graph = binding.graph
         if topology.directed and (program.traits.levelled or topology.known("incoming")):
             graph.add_incoming(topology)
-
-        size = topology.num_vertices
-        self._arrays: dict[str, NDArray[Any]] = {}
-        places: list[int] = []
-        for slot in program.arrays:
-            array = fields.get(slot.name)
-            if array is None:
-                array = allocate(size, slot.dtype)
-            elif not isinstance(array, np.ndarray):
-                raise InputError(f"{program.name}.{slot.name} is on a GPU, but the back end is 'cpu'")
-            self._arrays[slot.name] = array
-            places += address(array), len(array)
-
         self._engine = engine = idle_engine(graph.idle_engines)
         self._closed, engine.fault.value = False, 0
-        app = program.pack((*graph.context, engine.fault_address, size), places, fields)
-        if len(app) > len(engine.app):
-            engine.make_room_for_app(len(app))
-        engine.app.raw = app
+        self._arrays = binding.load(engine, job.fields)
         abi.JOB.pack_into(
-            engine.job, 0, kernels, graph.address, engine.app_address,
+            engine.job, 0, binding.kernels, graph.address, engine.app_address,
             0 if sources is None else address(sources), -1 if sources is None else len(sources),
             job.constants.tobytes(), job.window, job.least_window, job.least_rise, job.reach,
             job.patience if thrifty else 0.0, program.traits.samples_first, job.team_vertices, threads,
-            edges_per_part, valid_variants,
+            edges_per_part, binding.valid_variants,
         )  # fmt: skip
 
     def open(self) -> None:
@@ -185,11 +167,7 @@ class CpuSession:
             frontier = np.empty(self._topology.num_vertices, np.int32)
             size = self._engine.library.gs_frontier(self._engine.handle, address(frontier))
             frontier.resize(size, refcheck=False)
-        state = job.program.unpack(self._engine.app)
-        for slot in job.program.arrays:
-            if not slot.private:
-                state[slot.name] = self._arrays[slot.name]
-        return Outcome(state, steps, not pause, frontier)
+        return Outcome(self._binding.state(self._engine, self._arrays), steps, not pause, frontier)
 
     def _written(self) -> dict[str, NDArray[Any]]:
         return {slot.name: self._arrays[slot.name] for slot in self._job.program.arrays if slot.written}
@@ -197,17 +175,6 @@ class CpuSession:
     def _raise_fault(self) -> None:
         if fault := self._engine.fault.value:
             raise InputError(self._job.program.faults[fault - 1])
-
-
-@lru_cache(maxsize=256)
-def _load(program: Program, computation: bool) -> tuple[int, bytes]:
-    """The address of the program's kernels, and a bit for each of its valid variants."""
-    abi.engine()
-    choice = f"#define GS_KERNELS {'computation' if computation else 'application'}_kernels\n"
-    entry = load_library(program.name, program.source + choice + KERNELS_SOURCE).gs_kernels
-    entry.restype = ctypes.c_void_p
-    valid = sum(1 << kernel.code for kernel in valid_kernels("cpu", program.traits))
-    return entry(), valid.to_bytes(32, "little")
 
 
 @lru_cache(maxsize=1024)

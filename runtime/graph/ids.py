@@ -54,6 +54,8 @@ class Ids:
             _ = self._sorted_integers
 
     def index_of(self, vertex: Any) -> int:
+        if type(vertex) is int and self.are_positions and 0 <= vertex < self.count:
+            return vertex
         index = self._find(vertex)
         if index is None and isinstance(vertex, str):
             index = self._find(_number(vertex))

@@ -1,6 +1,7 @@
 """Checks the values that an application's constructor was given, before a kernel trusts them."""
 
 import operator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,49 @@ from numpy.typing import DTypeLike
 
 from graphswitch.graph import Graph
 from graphswitch.graph.labelled import for_every_vertex, has_default_index, is_labelled
+from graphswitch.kernels.application import Hooks
 from graphswitch.kernels.cuda.arrays import EmulatedArray
 from graphswitch.kernels.memory import beside
 from graphswitch.kernels.program import Program, ScalarSlot
+from graphswitch.kernels.topology import Topology
 from graphswitch.support.errors import InputError
+
+
+class GivenFields:
+    """The fields of a program that its constructor was given by name."""
+
+    def __init__(self, program: Program, names: tuple[str, ...]) -> None:
+        for array in program.arrays:
+            if array.name not in names and not array.per_vertex:
+                raise InputError(f"{program.name} needs the array {array.name!r}: pass it to the constructor")
+        self._program = program
+        self._defaults = {
+            slot.name: checked_scalar(program, slot, slot.default)
+            for slot in program.scalars
+            if slot.name not in names
+        }
+        self._scalars = [(slot.name, slot.type, slot) for slot in program.scalars if slot.name in names]
+        self._arrays = [slot for slot in program.arrays if slot.name in names]
+
+    def checked(self, app: Hooks, topology: Topology, in_place: bool, graph: Graph | None) -> dict[str, Any]:
+        """All the scalars and the given arrays. With `in_place`, hooks may write to `app`'s own arrays."""
+        fields = self._defaults | vars(app)
+        for name, kind, slot in self._scalars:
+            value = fields[name]
+            if type(value) is not kind or (kind is int and not -(2**63) <= value < 2**63):
+                fields[name] = checked_scalar(self._program, slot, value)
+        for array in self._arrays:
+            value, copy = fields[array.name], not in_place and array.written
+            length = topology.num_vertices if array.per_vertex else None
+            # Between the phases of one function, there is nothing to do.
+            ready = type(value) is np.ndarray and value.dtype is array.dtype and value.shape == (length,)
+            if copy or not (ready and value.flags.carray):
+                name = f"{self._program.name}.{array.name}"
+                fields[array.name] = checked_array(name, value, array.dtype, length, copy, graph)
+        return fields
+
+
+given_fields = lru_cache(maxsize=256)(GivenFields)
 
 
 def checked_scalar(program: Program, slot: ScalarSlot, value: Any) -> Any:
@@ -26,16 +66,6 @@ def checked_scalar(program: Program, slot: ScalarSlot, value: Any) -> Any:
     except (TypeError, OverflowError):
         pass
     raise InputError(f"{program.name}.{slot.name} must be a 64-bit {slot.type.__name__}, not {value!r}")
-
-
-def is_ready(given: Any, dtype: np.dtype[Any], vertices: int | None) -> bool:
-    """Whether `checked_array` would have nothing to do, as between the phases of one function."""
-    return (
-        type(given) is np.ndarray
-        and given.dtype is dtype
-        and given.shape == (vertices,)
-        and given.flags.carray
-    )
 
 
 def checked_array(

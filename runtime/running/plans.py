@@ -19,6 +19,7 @@ from graphswitch.kernels.program import Program, Traits
 from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.translator import translate
 from graphswitch.kernels.variants import Pins, Stepping, Threads, matching, parse_pins, valid_variants
+from graphswitch.running.fields import GivenFields, given_fields
 from graphswitch.selection.drain_rules import Draining
 from graphswitch.selection.model import Model, Selector
 from graphswitch.selection.model_store import model_in_charge
@@ -41,6 +42,7 @@ class Plan:
     reach: float
     patience: float
     team_vertices: int
+    fields: GivenFields
 
 
 def make_plan(
@@ -73,7 +75,9 @@ def make_plan(
     classes: Any = family or (cls,)
     solo = teamwork.solo or device.workers == 1
     policy = _policy(model.selector, device.kind, program, config, classes, solo, draining)
-    return Plan(program, policy, fixed, widths, reach, patience, teamwork.vertices)
+    return Plan(
+        program, policy, fixed, widths, reach, patience, teamwork.vertices, given_fields(program, given)
+    )
 
 
 def policy_for(model: Model, device: Device, program: Program, config: str | None, family: Any) -> Policy:

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from graphswitch.kernels.application import Along, Application, Computation, Hooks
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.device import Backend, Device, Job, Outcome
-from graphswitch.kernels.program import Program
 from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.variants import parse_pins
-from graphswitch.running.fields import checked_array, checked_scalar, is_ready
+from graphswitch.running.fields import given_fields
 from graphswitch.running.plans import asked_widths, make_choice, make_plan, program_for, suits
 from graphswitch.running.result import Result
 from graphswitch.running.trace import Phase
@@ -110,8 +109,9 @@ class Runner:
         if window is not None and not program.traits.windowed:
             notice(f"window= is not used: {program.name} has no priority hook.")
         width, least_width = plan.widths if window is None else asked_widths(window)
+        fields = plan.fields.checked(app, topology, in_place, self.graph)
         job = Job(
-            program, topology, self._fields(app, program, topology, in_place), sources, plan.constants,
+            program, topology, fields, sources, plan.constants,
             width, least_width, least_rise, plan.reach, iterations, keep_frontier, thrifty, resident,
             plan.patience, plan.team_vertices,
         )  # fmt: skip
@@ -143,34 +143,14 @@ class Runner:
     def job(self, app: Hooks, topology: Topology) -> Job:
         """The job alone, without what a selector needs."""
         topology = _turned(topology, app.along)
-        program = program_for(topology, type(app), tuple(vars(app)))
-        return Job(program, topology, self._fields(app, program, topology))
+        given = tuple(vars(app))
+        program = program_for(topology, type(app), given)
+        return Job(program, topology, given_fields(program, given).checked(app, topology, True, self.graph))
 
     def result(self, graph: "Graph", values: NDArray[Any], state: dict[str, Any] | None = None) -> Result:
         if type(values) is not np.ndarray or not self.to_host:
             values = self.backend.to_host(values) if self.to_host else self.backend.resident(values)
         return Result(graph, values, state or {}, self.phases, self.model.name)
-
-    def _fields(
-        self, app: Hooks, program: Program, topology: Topology, in_place: bool = True
-    ) -> dict[str, Any]:
-        given, fields = vars(app), {}
-        for slot in program.scalars:
-            value: Any = given.get(slot.name, slot.default)
-            exact = type(value) is slot.type and (not isinstance(value, int) or -(2**63) <= value < 2**63)
-            fields[slot.name] = value if exact else checked_scalar(program, slot, value)
-        for array in program.arrays:
-            if array.name in given:
-                value, copy = given[array.name], array.written and not in_place
-                length = topology.num_vertices if array.per_vertex else None
-                if copy or not is_ready(value, array.dtype, length):
-                    value = checked_array(
-                        f"{program.name}.{array.name}", value, array.dtype, length, copy, self.graph
-                    )
-                fields[array.name] = value
-            elif not array.per_vertex:
-                raise InputError(f"{program.name} needs the array {array.name!r}: pass it to the constructor")
-        return fields
 
 
 def _turned(topology: Topology, along: Along) -> Topology:

@@ -22,9 +22,11 @@ def find_model(choice: ModelChoice, device: Device) -> Model:
 
     The words "rules" and "packaged" choose those.
     """
-    choice = choice or _variable("GRAPHSWITCH_MODEL")
+    if not choice and _neither_variable_is_set():
+        return _default(device, None)
+    choice = choice or os.environ.get("GRAPHSWITCH_MODEL")
     if not choice:
-        return _default(device, _variable("GRAPHSWITCH_HOME"))
+        return _default(device, os.environ.get("GRAPHSWITCH_HOME"))
     if isinstance(choice, Model):
         model = choice
     elif choice == "rules":
@@ -63,10 +65,10 @@ def _for_workers(model: Model, workers: int) -> Model:
     return model.for_workers(workers)
 
 
-def _variable(name: str) -> str | None:
-    """`os.environ.get`, which raises and catches a KeyError for an unset name: a tenth of a small call."""
+def _neither_variable_is_set() -> bool:
+    """`os.environ.get` raises and catches a KeyError for an unset name: a tenth of a small call."""
     stored = getattr(os.environ, "_data", None)
-    return None if stored is not None and name.encode() not in stored else os.environ.get(name)
+    return stored is not None and b"GRAPHSWITCH_MODEL" not in stored and b"GRAPHSWITCH_HOME" not in stored
 
 
 def installed_path(device: Device) -> Path:
