@@ -35,7 +35,8 @@ inline Tally drain(Run& run, Variant variant, double horizon) {
   if (light) horizon = std::min(horizon, window.origin + window.start * window.quantum + run.job.reach);
   const double end =
       std::clamp<double>(std::ceil(window.position(horizon)), window.start + 1, Window::kBuckets);
-  const i64 budget = light ? 16 * kLargestBudget
+  // A light drain that stops short must send along all its heavy edges, so it may take as long as any pull.
+  const i64 budget = light ? std::max(16 * kLargestBudget, 2 * run.job.graph->arcs)
                            : std::clamp(kGrowth * progress.drained_edges, kFirstBudget, kLargestBudget);
   run.crew.size_for(variant.team(), std::min(budget, run.job.graph->arcs));
 

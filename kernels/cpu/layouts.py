@@ -115,9 +115,9 @@ def _in_degrees(topology: Topology) -> NDArray[Any]:
 
 
 def _cut_strips(topology: Topology) -> NDArray[np.int64]:
-    """Ranges of targets whose 8-byte values fill a quarter or half of the cache, and enough to share out."""
+    """Ranges of targets whose 8-byte values fill a quarter or all of the cache, and enough to share out."""
     size = topology.num_vertices
-    room = private_cache_bytes() // (4 if size < _VERTICES_FOR_WIDE_STRIPS else 2)
+    room = private_cache_bytes() // (4 if size < _VERTICES_FOR_WIDE_STRIPS else 1)
     widest = min(_TILE_SPAN, max(room // 8, _WORD_BITS)) // _WORD_BITS
     before = np.concatenate(
         [[0], np.cumsum(np.add.reduceat(_in_degrees(topology), np.arange(0, size, _WORD_BITS)))]

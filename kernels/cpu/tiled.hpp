@@ -22,7 +22,8 @@ class Tiled {
                 end = pass.graph->tiles.first_target[strip + 1];
       if constexpr (App::kStaged && App::kHasInbox) {
         if (pass.fused) {
-          filter_span<App>(pass, worker, 1, begin, end, fold_strip(pass, worker, strip, end - begin));
+          const auto fold = pass.graph->vertices < kVerticesBeyondCaches ? fold_strip<1> : fold_strip<6>;
+          filter_span<App>(pass, worker, 1, begin, end, fold(pass, worker, strip, end - begin));
           continue;
         }
       }
@@ -38,6 +39,8 @@ class Tiled {
 
  private:
   static constexpr int kEdgesPerLine = 16, kEdgesAhead = 128;
+  // From here on the sources come from memory, and a line of edges reads several lines of them.
+  static constexpr i64 kVerticesBeyondCaches = 1 << 22;
 
   // Calls visit(first source, first edge, last edge) for each of the strip's tiles.
   template <class Visit>
@@ -49,6 +52,7 @@ class Tiled {
   }
 
   // Folds into the thread's own array, which never leaves the cache.
+  template <int Prefetches>
   static const Value* fold_strip(const Pass& pass, Worker& worker, i64 strip, i64 width) {
     worker.strip_values.resize(Tiles::kSpan);
     Value* const values = reinterpret_cast<Value*>(worker.strip_values.data());
@@ -62,7 +66,10 @@ class Tiled {
       // The processor's own prefetcher loses both streams among the scattered folds.
       for (; first + kEdgesAhead < last; first += kEdgesPerLine) {
         __builtin_prefetch(edges + first + 4 * kEdgesAhead);
-        __builtin_prefetch(outbox + edges[first + kEdgesAhead].source);
+#pragma GCC unroll 16
+        for (int k = 0; k < Prefetches; ++k) {
+          __builtin_prefetch(outbox + edges[first + kEdgesAhead - k * kEdgesPerLine / Prefetches].source);
+        }
 #pragma GCC unroll 16
         for (int k = 0; k < kEdgesPerLine; ++k) send(edges[first + k]);
       }
