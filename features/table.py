@@ -42,7 +42,7 @@ INPUTS: tuple[str, ...] = (
 _PLAIN = (
     "vertices", "edges", "directed", "mean_degree", "degree_deviation", "degree_range", "gini",
     "edge_entropy", "id_locality", "id_gap_bits", "degree_at_an_edge", "typical_weight", "workers",
-    "push_work", "pull_work",
+    "push_work", "pull_work", "core_distance",
     "iteration", "active_vertices", "active_edges", "active_max_degree",
     "inactive_vertices", "inactive_edges", "previous_pull", "previous_bitmap", "previous_team",
     "waiting_vertices", "window_iterations", "window_edges",

@@ -23,9 +23,10 @@ enum Counter : int {
   kWindowEdges,
   kPushWork,  // work.hpp estimates these two.
   kPullWork,
+  kCoreDistance,  // On a CPU: the nanoseconds that a cache line takes between two of the team's cores.
 };
 
-constexpr int kCounters = kPullWork + 1;
+constexpr int kCounters = kCoreDistance + 1;
 constexpr int kMaxInputs = 64;  // Counters and constants together.
 
 }  // namespace gs

@@ -50,6 +50,7 @@ GS_EXPORT Pause gs_finish(Engine* engine) {
 }
 
 GS_EXPORT Pause gs_inspect(Engine* engine, double* inputs, double* window_end) {
+  engine->note_core_distance(Clock::now());
   std::copy_n(engine->inspect(), kMaxInputs, inputs);
   *window_end = engine->run.pass.window.end_priority();
   return engine->run.progress.pause;

@@ -2,6 +2,7 @@
 // needs a layout that has not been built, and now and then so that Ctrl-C is heard.
 #pragma once
 
+#include "core_distance.hpp"
 #include "phases.hpp"
 #include "purchases.hpp"
 #include "selector.hpp"
@@ -79,6 +80,8 @@ class Engine {
       return seconds(before, mark);
     };
 
+    note_core_distance(entered);
+
     Reply reply = Reply::kDone;
     while (run.progress.pause != Pause::kFinished && !(request.iterations == 0 && request.iterations_done)) {
       if (mark - entered > kSlice) {
@@ -100,6 +103,10 @@ class Engine {
       const Tally& sent = run.progress.previous;
       steps.append({variant.code, upcoming_.stepping, sent.vertices, sent.edges, upcoming_.seconds + lap()});
       upcoming_ = {};
+      if (run.crew.parts > 1) {
+        CoreDistance::shared().measure_if_due(mark);
+        note_core_distance(mark);
+      }
       request.iterations -= request.iterations > 0;
       request.iterations_done += 1;
     }
@@ -108,6 +115,10 @@ class Engine {
     request.steps = steps.data();
     request.pause = run.progress.pause;
     return reply;
+  }
+
+  void note_core_distance(Clock::time_point now) {
+    inputs_[kCoreDistance] = run.job.threads > 1 ? CoreDistance::shared().nanoseconds(now) : 0;
   }
 
   const double* inspect() {

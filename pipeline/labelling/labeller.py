@@ -141,9 +141,10 @@ class _Labeller(Interposer):
             for sample in samples:
                 if not replay.go_to(sample, steps["seconds"][max(sample.start - 1, 0)]):
                     break
-                inputs, usual = session.moment().inputs.tolist(), positions[steps["kernel"][sample.start]]
+                usual = positions[steps["kernel"][sample.start]]
                 at_stake = sample.weight * sample.seconds > _MUCH_AT_STAKE * steps["seconds"].sum()
                 timings = replay.time_kernels(sample.span, usual, 2 if at_stake and self._follows else 1)
+                inputs = session.moment().inputs.tolist()  # Now the cores' distance is that of the timings.
                 if job.program.traits.monotone and sample is samples[len(samples) // 2]:
                     replay.check_to_the_end(max(int(self._seconds / 4 / steps["seconds"].sum()), 1))
                 ratio = timings.second[usual] / sample.seconds if replay.usual_lead_in else None
