@@ -54,6 +54,8 @@ _RATIOS = {
     "leaf_share": ("leaves", "vertices"),
     "short_row_share": ("short_rows", "vertices"),
     "degree_skew": ("degree_at_an_edge", "mean_degree"),
+    "distance_over_push_work": ("core_distance", "push_work"),
+    "distance_over_pull_work": ("core_distance", "pull_work"),
     "push_over_pull": ("push_work", "pull_work"),
     "push_work_per_vertex": ("push_work", "vertices"),
     "push_work_per_edge": ("push_work", "edges"),
