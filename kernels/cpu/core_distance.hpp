@@ -17,10 +17,10 @@ class CoreDistance {
     return distance;
   }
 
-  // Without a fresh measurement this is the least so far, or 0. That tempts the selector to use the team,
-  // which brings a new one.
+  // Without a fresh measurement this is that of near cores, so that the selector does not shun the
+  // team for good.
   double nanoseconds(Clock::time_point now) const {
-    return (now - measured_.load() < kFresh ? latest_ : least_).load(std::memory_order_relaxed);
+    return now - measured_.load() < kFresh ? latest_.load() : kUsual;
   }
 
   // Call it just after a pass of the team, whose threads are then awake. It takes a few microseconds.
@@ -31,14 +31,13 @@ class CoreDistance {
     const float nanoseconds = std::min(chase(), chase());
     if (nanoseconds == kUnknown) return;
     latest_ = nanoseconds;
-    least_ = least_ > 0 ? std::min(least_.load(), nanoseconds) : nanoseconds;
     measured_ = now;
   }
 
  private:
   static constexpr std::chrono::milliseconds kPeriod{10}, kFresh{250};
   static constexpr std::chrono::microseconds kPatience{5};
-  static constexpr float kUnknown = 1e9;
+  static constexpr float kUnknown = 1e9, kUsual = 40;
   static constexpr int kLines = 16;
 
   // Another thread writes a chain of lines, in an order that no prefetcher guesses, and this one follows it.
@@ -65,7 +64,7 @@ class CoreDistance {
 
   Line lines_[kLines];
   std::atomic<Clock::time_point> tried_{}, measured_{};
-  std::atomic<float> latest_{0}, least_{0};
+  std::atomic<float> latest_{kUsual};
 };
 
 }  // namespace gs

@@ -11,7 +11,7 @@ from graphswitch.kernels.cpu.processor import usable_cores
 from graphswitch.kernels.policy import Counter
 from graphswitch.pipeline.labelling.labeller import Interposer
 
-MOST_RUNS = 20_000
+MOST_RUNS, ASSUMED = 20_000, 40
 
 
 class Watching(Interposer):
@@ -29,7 +29,7 @@ def test_a_team_measures_it_and_one_thread_has_none():
     graph, team, solo = generators.grid(40, 40), Watching(CpuBackend(2, 0)), Watching(CpuBackend(1))
     for _ in range(MOST_RUNS):  # On a busy machine, the second thread is seldom there to answer.
         gs.bfs(graph, 0, backend=team, config="Team")
-        if team.distance:
+        if team.distance != ASSUMED:
             break
     gs.bfs(graph, 0, backend=solo)
-    assert team.distance > 0 and solo.distance == 0
+    assert 0 < team.distance != ASSUMED and solo.distance == 0
