@@ -21,6 +21,7 @@
 //              template <bool Atomic> void visit(Vertex u, Vertex v, Weight, i64 edge)   filter, then comp
 //              bool promising(Vertex u, Vertex v, Weight, i64 edge)   false if the edge would do nothing now
 //              template <bool Surely> void prefetch_target(Vertex)   what comp may, or will, write
+//              void prefetch_own(Vertex)         what filter touches, but for the inbox
 //              double priority(Vertex);  i64 level(Vertex)
 //              template <bool Atomic> void compute(i64, Totals&)
 //              void finish(Vertex, Totals&)
@@ -77,6 +78,8 @@ template <class OffsetType, class WeightType>
 struct Context {
   using Offset = OffsetType;
   using Weight = WeightType;
+
+  static constexpr bool kUnwraps = false;  // See partitioned/expansion.hpp.
 
   const Offset* offsets;
   const Vertex* targets;

@@ -15,6 +15,16 @@ namespace gs {
 template <int N>
 using Count = std::integral_constant<int, N>;
 
+template <class App>
+GS_HOOK auto hooks_of_the_next_iteration(App app) {
+  if constexpr (App::kUnwraps) {
+    return app.whole();
+  } else {
+    app.iteration += 1;
+    return app;
+  }
+}
+
 // `Symmetric`: a vertex has as many edges out as in.
 template <class App, bool Symmetric>
 void sweep(const Pass& pass, Worker& worker, i64 first_block, i64 last_block) {
@@ -24,8 +34,8 @@ void sweep(const Pass& pass, Worker& worker, i64 first_block, i64 last_block) {
   constexpr Reduction kReduction = App::kReduction;
   constexpr i64 kLineBytes = 64;
 
-  App app = *static_cast<const App*>(pass.app);
-  app.iteration += 1;
+  const App outer = *static_cast<const App*>(pass.app);
+  const auto app = hooks_of_the_next_iteration(outer);
   if (app.iteration <= 0) __builtin_unreachable();  // So a hook's case for the first pass compiles away.
   const TypedRows<App> rows(pass.graph->incoming);
   const Blocks blocks = pass.graph->blocks;
@@ -37,11 +47,19 @@ void sweep(const Pass& pass, Worker& worker, i64 first_block, i64 last_block) {
     for (int k = 1; k < count; ++k) folded = fold<kReduction, Part>(folded, stale_load(outbox + sources[k]));
     return folded;
   };
-  // Rows are read out of order, which hides the stream from the processor. So each vertex fetches a little
-  // of the next block's.
+  // Vertices are taken out of order, which hides the streams from the processor. So each fetches a little
+  // of the next block's rows and values.
   std::uintptr_t ahead = 0, stride = 0;
   const auto settle = [&](i64 v, i64 gathered, Value received) GS_INLINED {
     __builtin_prefetch(reinterpret_cast<const void*>(ahead += stride), 0, 2);
+    app.prefetch_own(v + Blocks::kMostVertices);
+    __builtin_prefetch(outbox + v + 2 * Blocks::kMostVertices);
+    __builtin_prefetch(rows.offsets + v + Blocks::kMostVertices);
+    if constexpr (App::kUnwraps) {
+      if ((!Symmetric || !gathered) && !outer.owns(v)) return;
+      __builtin_prefetch(&outer.state(v) + Blocks::kMostVertices);
+      received = outer.with_messages_from_afar(v, received);
+    }
     // Where that is a constant, the compiler works out whatever the hooks make of the degree.
     if (Symmetric && app.degree(v) != gathered) __builtin_unreachable();
     app.filter(v, received, totals);

@@ -14,6 +14,8 @@ struct App : gs::PartHooks {
   static constexpr bool kFusesPush = GS_FUSES_PUSH, kFusesPull = true, kInPlace = GS_IN_PLACE;
   static constexpr bool kHasFilter = true, kLocalFilter = true;
   static constexpr bool kHasInbox = kStaged && Translated::kHasInbox;
+  // A sweep may call whole()'s hooks itself, and the compiler then makes the same of them as in one process.
+  static constexpr bool kUnwraps = !GS_LOOP_SEES_NUMBERS;
 
   GS_HOOK Status filter(i64 v, Totals&) const {
     if constexpr (kAllActive) return Status::kActive;
@@ -35,16 +37,17 @@ struct App : gs::PartHooks {
     if constexpr (!kInPlace) {
       folded(v) = received;
     } else if (iteration > 0 && owns(v)) {
-      if (state(v) & kChanged) {
-        received = gs::fold<kReduction, Value>(received, folded(v));
-        folded(v) = identity();
-        state(v) = 0;
-      }
-      Translated hooks = at(v);
-      hooks.iteration = s_part_iteration > 1 ? s_part_iteration : 1;  // So a hook's first case compiles away.
-      hooks.filter(position(v), received, totals);
+      at(v).filter(position(v), with_messages_from_afar(v, received), totals);
     }
     return Status::kActive;
+  }
+
+  GS_HOOK Value with_messages_from_afar(i64 v, Value received) const {
+    if (gs::rarely(state(v) & kChanged)) {
+      received = gs::fold<kReduction, Value>(received, folded(v));
+      state(v) = 0;
+    }
+    return received;
   }
 
   GS_HOOK Message emit(i64 u, Weight weight, i64 v) const {

@@ -20,6 +20,7 @@ struct App : gs::PartHooks {
     const i64 v = a_part_vertices.length ? a_part_vertices.data[i] : s_part_first + i;
     switch (s_part_pass) {
       case kInit:
+        if (GS_IN_PLACE && !Translated::kInitsMoreThanInbox) return;
         return at<GS_ENDS_SEE_NUMBERS>(v).init(position<GS_ENDS_SEE_NUMBERS>(v), totals);
       case kLevel:
         a_part_keys.data[i] = at(v).level(position(v));
@@ -45,7 +46,9 @@ struct App : gs::PartHooks {
   }
 
   GS_HOOK void judge(i64 i, i64 v, Totals& totals) const {
-    if constexpr (kAllActive) {
+    if constexpr (GS_IN_PLACE) {
+      at(v).filter(position(v), identity(), totals);  // The first pass, so nothing has arrived.
+    } else if constexpr (kAllActive) {
       at(v).filter(position(v), totals);
     } else {
       const bool open = !(state(v) & kClosed);
@@ -103,6 +106,8 @@ struct App : gs::PartHooks {
 
   // Says whether this is the first message of the superstep to change the vertex.
   GS_HOOK void deliver(i64 i, i64 v) const {
+    // Sweeps use the inbox for these messages alone, so most of it is never touched.
+    if (GS_IN_PLACE && !(state(v) & kChanged)) folded(v) = identity();
     const bool changed = !refuses(v) && cond(v) && comp<false>(v, a_part_values.data[i]);
     if constexpr (!kAllActive) a_part_bytes.data[i] = changed && !(state(v) & kChanged);
     if (kHasStates && changed) state(v) |= kChanged;

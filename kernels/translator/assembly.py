@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from graphswitch.kernels.application import Reduction, identity
 from graphswitch.kernels.program import ArraySlot, Program, Traits
-from graphswitch.kernels.translator.effects import Function
+from graphswitch.kernels.translator.effects import TOUCHES, Function, names
 from graphswitch.kernels.translator.expressions import access_marker
 from graphswitch.kernels.translator.rules import check_effects, check_shape, shared_arrays
 from graphswitch.kernels.translator.traits import has_local_filter, traits_of, vertex_filter, written_by
@@ -198,6 +198,10 @@ def _edge_members(unit: Unit) -> Iterator[str]:
     prefetches = [f"{each.member}.prefetch<{writes} || Surely>(v);" for each in targets]
     yield "template <bool Surely = false>"
     yield from _member("void prefetch_target", "v", prefetches)
+    filtered = names(unit.effects("filter"), *TOUCHES)
+    own = [each for each in unit.schema.arrays.values() if each.per_vertex and not each.inbox]
+    lines = [f"{each.member}.prefetch(v);" for each in own if each.name in filtered]
+    yield from _member("void prefetch_own", "v", lines)
 
 
 def _screens_edges(unit: Unit) -> bool:
