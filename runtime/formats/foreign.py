@@ -44,7 +44,7 @@ _SUFFIXES = {
 }
 # Matched against the first rows, joined by newlines, without regard to case.
 _OPENINGS = {
-    r"(strict\s+)?(di)?graph(\s+(\w+|\"[^\"]*\"))?\s*\{": "Graphviz's DOT",
+    r"(/\*[\s\S]*?\*/\s*)?(strict\s+)?(di)?graph(\s+(\w+|\"[^\"]*\"))?\s*\{": "Graphviz's DOT",
     r"(graph|flowchart) (TD|TB|LR|RL|BT);?\n[^\n]*--": "Mermaid",
     r"dl\b[\s,]*(n[rcm]?\s*=|n\s+\d+\s+format|format\s*=)": "UCINET's DL",
     r"(node|edge)def>": "GUESS's GDF",
@@ -170,6 +170,12 @@ def _by_sections(text: Text) -> str | None:
         weighs = all(re.fullmatch(r"[\d.e+-]+", cell) for cell in seconds)
         unlike_ids = not seconds or any("." in cell for cell in seconds) or not above[0][0].isdecimal()
         shares_names = {cells[1] for cells in owners} & {cells[0] for cells in neighbours}
-        if weighs and unlike_ids and shares_names and max(map(len, neighbours)) <= 2:
-            return _SUFFIXES[".lgl"]
+        if weighs and shares_names and max(map(len, neighbours)) <= 2:
+            if unlike_ids:
+                return _SUFFIXES[".lgl"]
+            text.note(
+                f"reading pairs as edges, and skipping lines such as {marks[0].text.strip()!r} as comments. "
+                f"If each names a vertex, this is LGL, which is not supported. {_EXPORT} "
+                "Pass --format edges to confirm."
+            )
     return None
