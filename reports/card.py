@@ -33,7 +33,8 @@ def facts(model: Model) -> dict[str, str]:
         else "none",
         "Labels": f"{corpus['decisions']:,} decisions of {', '.join(made['applications'])}",
         "Trees": ", ".join(
-            f"{name}: up to {each['leaves']} leaves" for name, each in made["selected"].items()
+            f"{name}: up to {each['leaves']} leaves" if each["leaves"] > 1 else f"{name}: 1 leaf"
+            for name, each in made["selected"].items()
         ),
         "Hashes": f"corpus {corpus['digest'][:12]}, kernels {made['kernel_version'][:12]}, "
         f"commit {(made['git_commit'] or 'none')[:12]}",

@@ -12,6 +12,8 @@ namespace gs {
 
 class CoreDistance {
  public:
+  static constexpr float kUsual = 40;  // Between cores that share a cache.
+
   static CoreDistance& shared() {
     static CoreDistance distance;
     return distance;
@@ -37,7 +39,7 @@ class CoreDistance {
  private:
   static constexpr std::chrono::milliseconds kPeriod{10}, kFresh{250};
   static constexpr std::chrono::microseconds kPatience{5};
-  static constexpr float kUnknown = 1e9, kUsual = 40;
+  static constexpr float kUnknown = 1e9;
   static constexpr int kLines = 16;
 
   // Another thread writes a chain of lines, in an order that no prefetcher guesses, and this one follows it.

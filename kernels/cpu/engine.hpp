@@ -118,7 +118,9 @@ class Engine {
   }
 
   void note_core_distance(Clock::time_point now) {
-    inputs_[kCoreDistance] = run.job.threads > 1 ? CoreDistance::shared().nanoseconds(now) : 0;
+    // One thread gets a value that models have seen.
+    inputs_[kCoreDistance] =
+        run.job.threads > 1 ? CoreDistance::shared().nanoseconds(now) : CoreDistance::kUsual;
   }
 
   const double* inspect() {

@@ -92,7 +92,8 @@ class _Searches:
         topology, starts, padded = self._topology, self._starts, self._padded
         sources = self._sources[by_neighbourhood(self._runner, topology, self._sources, WIDTH)]
         # The first neighbourhoods are the tightest, so those in the middle are a fairer trial.
-        self._sources = sources = np.roll(sources, -(len(sources) // (2 * WIDTH) * WIDTH))
+        middle, last = (len(sources) // (parts * WIDTH) * WIDTH for parts in (2, 1))
+        self._sources = sources = np.concatenate([sources[middle:last], sources[:middle], sources[last:]])
         if topology.directed:
             more_starts, more = _padded(topology.host().incoming)
             starts, padded = (

@@ -46,10 +46,11 @@ class Brandes(InLanes):
         begin, end, listed, unseen_edges = base, base + 1, first_edge, self.starts[self.vertices]
         while begin < end:
             level_edges, level_start = 0, listed
-            for place in range(begin, end):
-                level_edges += self.starts[self.queue[place] + 1] - self.starts[self.queue[place]]
+            if self.symmetric:
+                for place in range(begin, end):
+                    level_edges += self.starts[self.queue[place] + 1] - self.starts[self.queue[place]]
             unseen_edges -= level_edges
-            if self.symmetric and unseen_edges + self.vertices < level_edges:
+            if unseen_edges + self.vertices < level_edges:
                 listed = self.list_from_heads(base, end, listed)
             else:
                 listed = self.list_from_tails(base, begin, end, listed)

@@ -25,11 +25,11 @@ class Watching(Interposer):
 
 
 @pytest.mark.skipif(usable_cores() < 2, reason="it takes two cores")
-def test_a_team_measures_it_and_one_thread_has_none():
+def test_a_team_measures_it_and_one_thread_does_not():
     graph, team, solo = generators.grid(40, 40), Watching(CpuBackend(2, 0)), Watching(CpuBackend(1))
     for _ in range(MOST_RUNS):  # On a busy machine, the second thread is seldom there to answer.
         gs.bfs(graph, 0, backend=team, config="Team")
         if team.distance != ASSUMED:
             break
     gs.bfs(graph, 0, backend=solo)
-    assert 0 < team.distance != ASSUMED and solo.distance == 0
+    assert 0 < team.distance != ASSUMED and solo.distance == ASSUMED
