@@ -98,8 +98,7 @@ def scale() -> None:
     """Kronecker graphs: time per edge at scale 23 over scale 20 (target: 2), and memory beyond the graph."""
     sources = {size: cases.make_case("", _kronecker(size), 3).sources for size in (20, 23)}
     for application in cases.APPLICATIONS:
-        small, large = (in_new_process(_per_edge, application, *each) for each in sources.items())
-        print(f"{application}: {large / small:.2f} times the time per edge", flush=True)
+        in_new_process(_compare_scales, application, sources)
 
 
 def paths() -> None:
@@ -121,21 +120,26 @@ def _kronecker(size: int) -> gs.Graph:
     return cases.load(f"kronecker-{size}", partial(generators.kronecker, size))
 
 
-def _per_edge(application: str, size: int, sources: tuple[int, ...]) -> float:
+def _compare_scales(application: str, sources: dict[int, tuple[int, ...]]) -> None:
+    """Each graph gets its layouts at once, and then the sizes take turns."""
     our_call(application, generators.kronecker(8).with_random_weights(0), 0)  # Loads the kernels.
-    graph = _kronecker(size)
-    reset_peak_memory()
-    before = peak_memory()
-    run = partial(our_call, application, graph)
-    per_edge = statistics.median(median_seconds(partial(run, each), 3) for each in sources) / graph.num_edges
-    grown = (peak_memory() - before) / graph.num_vertices
-    tiled = any("2D" in row.variant for each in sources for row in run(each).trace)
+    graphs = {size: _kronecker(size) for size in sources}
+    for size, graph in graphs.items():
+        graph.topology.thrifty = False
+        reset_peak_memory()
+        before = peak_memory()
+        our_call(application, graph, sources[size][0])
+        grown = (peak_memory() - before) / graph.num_vertices
+        print(f"scale {size}, {application}: peak {grown:.0f} bytes a vertex")
+
+    def per_edge(size: int, turn: int) -> float:
+        call = partial(our_call, application, graphs[size], sources[size][turn % len(sources[size])])
+        return median_seconds(call, 1) / graphs[size].num_edges
+
+    small, large = np.median([[per_edge(size, turn) for size in graphs] for turn in range(3)], axis=0)
     print(
-        f"scale {size}, {application}: {1e9 * per_edge:.2f} ns an edge; "
-        f"peak {grown:.0f} bytes a vertex{' with tiles' if tiled else ''}",
-        flush=True,
+        f"{application}: {1e9 * small:.2f} and {1e9 * large:.2f} ns an edge: {large / small:.2f}", flush=True
     )
-    return per_edge
 
 
 if __name__ == "__main__":

@@ -47,6 +47,12 @@ def test_no_model_pushes_a_large_frontier_at_the_few_vertices_that_are_left():
     assert max(trace, key=lambda row: row.active_edges).variant.startswith("Pull")
 
 
+def test_no_model_pushes_when_every_vertex_has_been_reached():
+    complete = gs.Graph.from_edges(*np.triu_indices(200, 1))
+    last = gs.bfs(complete, 0, backend=CPU, model=always(Direction.PUSH)).trace[-1]
+    assert last.active_vertices == 199 and last.variant.startswith("Pull")
+
+
 @pytest.mark.parametrize("stepping", [Stepping.INCREASE, Stepping.DECREASE])
 def test_a_window_that_always_moves_one_way_becomes_neither_bellman_ford_nor_dijkstra(stepping):
     def work(stepping):
