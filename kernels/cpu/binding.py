@@ -20,7 +20,7 @@ from graphswitch.support.errors import InputError
 
 KERNELS_SOURCE = '#include "cpu/instantiate.hpp"\n'
 
-_first_byte = ctypes.c_char.from_buffer
+_first_byte: Any = ctypes.c_char.from_buffer
 
 
 class Binding:

@@ -40,7 +40,7 @@ def summed_dependencies(
         kept = sources[useful[sources]]
         searches = _Searches(runner, topology, np.ones(size), kept, _scaled(show, len(sources), len(kept)))
         # Where most paths end at once, sources seldom reach the same vertices.
-        return searches.run(try_batches=3 * np.count_nonzero(useful) > size)
+        return searches.run(try_batches=3 * int(np.count_nonzero(useful)) > size)
     if len(sources) < size:
         return _Searches(runner, topology, np.ones(size), sources, show).run()
 
@@ -158,7 +158,7 @@ def _two_arcs_from_a_vertex(rows: Csr) -> NDArray[np.bool_]:
     """Whether a path of two arcs starts at each vertex. Other sources add nothing to any score."""
     onward = np.zeros(len(rows.targets) + 1, np.int32)
     np.cumsum((rows.offsets[1:] > rows.offsets[:-1]).take(rows.targets), out=onward[1:])
-    so_far = onward.take(rows.offsets)
+    so_far: NDArray[np.int32] = np.asarray(onward.take(rows.offsets))
     return so_far[1:] > so_far[:-1]
 
 

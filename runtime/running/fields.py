@@ -35,10 +35,10 @@ class GivenFields:
 
     def checked(self, app: Hooks, topology: Topology, in_place: bool, graph: Graph | None) -> dict[str, Any]:
         """All the scalars and the given arrays. With `in_place`, hooks may write to `app`'s own arrays."""
-        fields = self._defaults | vars(app)
+        fields: dict[str, Any] = self._defaults | vars(app)
         for name, kind, slot in self._scalars:
             value = fields[name]
-            if type(value) is not kind or (kind is int and not -(2**63) <= value < 2**63):
+            if type(value) is not kind or (kind is int and not -(2**63) <= fields[name] < 2**63):
                 fields[name] = checked_scalar(self._program, slot, value)
         for array in self._arrays:
             value, copy = fields[array.name], not in_place and array.written
