@@ -62,9 +62,8 @@ class Brandes(InLanes):
                 self.state[base + head] = SEEN
                 self.paths[base + head] += self.paths[base + tail]
         reached = self.accumulate(base, end, first_edge, listed)
-        if (
-            self.symmetric
-        ):  # Lanes share these cache lines, which a directed graph's short searches would feel.
+        # Lanes share these cache lines, which a directed graph's short searches would feel.
+        if self.symmetric:
             self.reach[task] = reached
 
     def list_from_tails(self, base: int, begin: int, end: int, listed: int) -> int:
