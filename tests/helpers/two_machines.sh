@@ -17,6 +17,11 @@ set_up() {
   ip link set "$1" up
 }
 
+# The kernel may report a carrier a second late, and MPI passes over a device that has none.
+wait_for_carrier() {
+  timeout 30 sh -c "until grep -qx up /sys/class/net/$1/operstate; do sleep 0.05; done"
+}
+
 case $1 in
 --first)
   mpiexec=$2
@@ -28,11 +33,13 @@ case $1 in
   ip link add near type veth peer name far netns $SECOND_MACHINE
   set_up near $FIRST
   "$0" -x $SECOND "$0" --second
+  wait_for_carrier near
   "$mpiexec" -launcher ssh -launcher-exec "$0" -hosts $FIRST,$SECOND -n 2 "$@"
   awk '$1 == "near:" { print $2 + $10 }' /proc/net/dev
   ;;
 --second)
   set_up far $SECOND
+  wait_for_carrier far
   ;;
 -x) # mpiexec calls this script in the place of ssh.
   shift 2
