@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from graphswitch.kernels.cpu.census import degree_counts
+from graphswitch.kernels.cpu.layouts import NativeGraph
 from graphswitch.kernels.memory import beside
 from graphswitch.kernels.topology import Topology
 
@@ -48,23 +49,25 @@ class WeightStatistics:
 
 
 def graph_statistics(topology: Topology) -> GraphStatistics:
-    return topology.derived("statistics", lambda: _at_home(_measure_graph, topology))
+    return topology.known("statistics") or _measured("statistics", _measure_graph, topology)
 
 
 def weight_statistics(topology: Topology) -> WeightStatistics:
-    return topology.derived("weight statistics", lambda: _at_home(_measure_weights, topology))
+    return topology.known("weight statistics") or _measured("weight statistics", _measure_weights, topology)
 
 
 def measure_ahead(topology: Topology) -> None:
-    """Take the statistics of a new graph now. They add little to building it, but would to a search."""
+    """Take a new graph's statistics, and the engine's view of it. They add little to building it, but would
+    to a search."""
     if topology.outgoing.on_host and topology.num_arcs >= _AHEAD_FROM_ARCS:
         graph_statistics(topology)
         weight_statistics(topology)
+        NativeGraph.of(topology)
 
 
-def _at_home(measure: Callable[[Topology], T], topology: Topology) -> T:
+def _measured(key: str, measure: Callable[[Topology], T], topology: Topology) -> T:
     with beside(topology.outgoing.offsets):
-        return measure(topology)
+        return topology.derived(key, lambda: measure(topology))
 
 
 def _measure_graph(topology: Topology) -> GraphStatistics:

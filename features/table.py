@@ -4,8 +4,10 @@ The inputs are the inspector's counters, followed by constants of the graph, app
 A tree divides only the pairs on its path, so a feature that it does not use costs nothing.
 """
 
+import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -100,12 +102,14 @@ KIND_FEATURES = (
 #: The names of those that an application has.
 Kind = frozenset[str]
 
+_traits_of = attrgetter(*_TRAITS)
+_CONSTANTS = struct.Struct(f"{len(INPUTS) - len(Counter)}d")
 _NO_COUNTERS = [float(counter is Counter.ONE) for counter in Counter]
 
 
 def trait_features(traits: Traits) -> dict[str, float]:
     reductions = traits.reduction is Reduction.FIRST, traits.reduction is Reduction.ADD
-    values = *(getattr(traits, name) for name in _TRAITS), *reductions
+    values = *_traits_of(traits), *reductions
     return dict(zip(TRAIT_FEATURES, map(float, values), strict=True))
 
 
@@ -137,12 +141,8 @@ def constants(topology: Topology, traits: Traits, device: Device) -> NDArray[np.
         "typical_weight": typical_weight,
         "weight_gap": typical_weight / max(graph.mean_degree, 1),  # Between a vertex's successive weights.
     }
-    values = [
-        *vars(graph).values(),
-        *(getattr(traits, name) for name in _TRAITS),
-        *map(derived.get, _DERIVED),
-    ]
-    return np.array(values, np.float64)
+    values = *vars(graph).values(), *_traits_of(traits), *map(derived.get, _DERIVED)
+    return np.frombuffer(_CONSTANTS.pack(*values))
 
 
 def feature_matrix(inputs: NDArray[np.float64]) -> NDArray[np.float32]:

@@ -105,7 +105,8 @@ class Hooks:
         rows: Any
 
     def __init__(self, **fields: Any) -> None:
-        vars(self).update(fields)
+        if fields:
+            self.__dict__.update(fields)
 
     def degree(self, vertex: int) -> int:
         return int(self.rows.offsets[vertex + 1] - self.rows.offsets[vertex])

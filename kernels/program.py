@@ -10,8 +10,8 @@ import numpy as np
 
 from graphswitch.kernels.application import Reduction
 
-# The members of gs::Context in hooks.hpp: four pointers, then three integers.
-_CONTEXT = "4Q3q"
+# The members of gs::Context in hooks.hpp: four pointers, the vertex count, and two counters that begin at 0.
+_CONTEXT = "4Q q 16x"
 
 
 @dataclass(frozen=True)
@@ -76,34 +76,43 @@ class Program:
 
     def __getstate__(self) -> dict[str, Any]:
         # Results hold their programs, and a compiled Struct cannot be pickled.
-        return {name: value for name, value in vars(self).items() if name != "layout"}
+        return {name: value for name, value in vars(self).items() if name not in ("layout", "_results")}
 
     @cached_property
     def layout(self) -> struct.Struct:
-        scalars = "".join("d" if slot.type is float else "q" for slot in self.scalars)
-        return struct.Struct(f"={_CONTEXT}{'Qq' * len(self.arrays)}{scalars}{'d' * len(self.totals)}")
+        """It takes the values that `pack` lists, and zeroes the rest."""
+        return struct.Struct(f"={self._before_scalars} {self._scalar_codes} {8 * len(self.totals)}x")
 
     def pack(self, context: Sequence[int], arrays: Sequence[int], fields: Mapping[str, Any]) -> bytes:
         """The struct's bytes. `context` is the addresses of offsets, targets, weights and the fault word,
         then the vertex count; `arrays` is each array's address and length in turn."""
-        scalars = [fields.get(slot.name, slot.default) for slot in self.scalars] if self.scalars else ()
-        return self.layout.pack(*context, 0, 0, *arrays, *scalars, *[0.0] * len(self.totals))
+        scalars = (fields.get(slot.name, slot.default) for slot in self.scalars)
+        return self.layout.pack(*context, *arrays, *scalars)
 
-    def unpack(self, packed: Any) -> dict[str, Any]:
-        """The scalars and totals in a struct's bytes."""
-        if not (self.scalars or self.totals):
-            return {}
-        names, conversions = self._results
-        values = dict(zip(names, self.layout.unpack_from(packed)[-len(names) :], strict=False))
+    def unpack(self, packed: Any, start: int = 0) -> dict[str, Any]:
+        """The scalars and totals of the struct that begins at `start`."""
+        layout, names, conversions = self._results
+        values = dict(zip(names, layout.unpack_from(packed, start)))  # noqa: B905 (a keyword is slow)
         for name, kind in conversions:
             values[name] = kind(values[name])
         return values
 
     @cached_property
-    def _results(self) -> tuple[list[str], list[tuple[str, type]]]:
-        """The names of the scalars and totals, and the types of those that the struct holds as another."""
+    def _results(self) -> tuple[struct.Struct, list[str], list[tuple[str, type]]]:
+        """How to read the scalars and totals, their names, and the types of those held as another."""
+        skipped = struct.calcsize("=" + self._before_scalars)
         converted = [slot for slot in self.scalars if slot.type is bool]
         converted += [slot for slot in self.totals if slot.type is int]
-        return [slot.name for slot in self.scalars + self.totals], [
-            (slot.name, slot.type) for slot in converted
-        ]
+        return (
+            struct.Struct(f"={skipped}x {self._scalar_codes} {'d' * len(self.totals)}"),
+            [slot.name for slot in self.scalars + self.totals],
+            [(slot.name, slot.type) for slot in converted],
+        )
+
+    @property
+    def _before_scalars(self) -> str:
+        return _CONTEXT + "Qq" * len(self.arrays)
+
+    @property
+    def _scalar_codes(self) -> str:
+        return "".join("d" if slot.type is float else "q" for slot in self.scalars)

@@ -58,14 +58,17 @@ class Policy(Structure):
     )
 
 
-# These two are filled on every call, and packing is several times quicker than a Structure.
-#: Kernels, graph, app; sources and count; constants; window, least window, least rise, reach,
-#: patience; samples first, team vertices, threads, edges a part; the mask of valid variants.
-JOB = struct.Struct(f"=3Q Qq {8 * (MAX_INPUTS - len(Counter))}s 5d 4q 32s")
+# These are filled on every call, and packing is several times quicker than a Structure.
 #: Policy, iterations, windows, horizon, profile. The engine fills in the ANSWER that follows.
 REQUEST = struct.Struct("=Q qq d q 40x")
-#: Seconds, selection seconds, iterations done, the address of their steps, and the pause.
-ANSWER = struct.Struct("=40x dd q Q i")
+#: Seconds, selection seconds, iterations done, the address of their steps, the pause; then the fault word.
+ANSWER = struct.Struct("=40x dd q Q i4x q")
+# Kernels, graph, app; sources and count; constants; window, least window, least rise, reach,
+# patience; samples first, team vertices, threads, edges a part; the mask of valid variants.
+_JOB = f"3Q Qq {8 * (MAX_INPUTS - len(Counter))}s 5d 4q 32s"
+#: One buffer holds the request, the fault word, the job and then the App, so that one call packs them all.
+BEFORE_THE_APP = f"{REQUEST.format} 8x {_JOB}"
+FAULT_AT, JOB_AT, APP_AT = REQUEST.size, ANSWER.size, struct.calcsize(BEFORE_THE_APP)
 
 
 class Reply(enum.IntEnum):
@@ -111,7 +114,6 @@ _SIGNATURES: dict[str, list[Any]] = {
     "gs_cool": [None, c_void_p, c_void_p, c_int64, c_int],
     "gs_decide": [c_int, POINTER(Tree), c_void_p],
     "gs_find_hubs": [None, POINTER(Graph), c_void_p, c_int],
-    "gs_find_unreachable": [c_int64, POINTER(Graph), c_void_p],
     "gs_fill_blocks": [c_int64, POINTER(Graph), c_void_p, c_void_p, c_int],
     "gs_fill_tiles": [c_int, POINTER(Graph), POINTER(Tiles), c_int, c_int],
 }

@@ -12,6 +12,7 @@ from graphswitch.kernels.cpu.compiler import compiler_command, kernel_cache, sou
 from graphswitch.kernels.cpu.prebuilt import chosen_level
 from graphswitch.kernels.cpu.processor import private_cache_bytes, processor, usable_cores
 from graphswitch.kernels.cpu.session import CpuSession
+from graphswitch.kernels.cpu.whole_run import whole_run
 from graphswitch.kernels.device import Device, Job, Outcome
 from graphswitch.kernels.memory import allocate
 from graphswitch.kernels.policy import Policy
@@ -27,25 +28,21 @@ class CpuBackend:
 
     def __init__(self, threads: int | None = None, edges_per_thread: int = 4096) -> None:
         self.device = Device("cpu", processor().name, threads or _default_threads(), private_cache_bytes())
-        self._edges_per_thread = edges_per_thread
+        self._crew = self.device.workers, edges_per_thread
 
     def kernel_version(self) -> str:
         return source_digest(ENGINE_SOURCE + KERNELS_SOURCE)[:16]
 
     def open(self, job: Job) -> CpuSession:
-        session = CpuSession(job, self.device.workers, self._edges_per_thread)
+        session = CpuSession(job, self._crew)
         session.open()
         return session
 
     def run(self, job: Job, policy: Policy) -> Outcome:
-        session = CpuSession(job, self.device.workers, self._edges_per_thread, job.thrifty)
-        try:
-            return session.run(policy)
-        finally:
-            session.close()
+        return whole_run(job, policy, self._crew)
 
     def compute(self, job: Job, count: int, cost: int = 1) -> Outcome:
-        session = CpuSession(job, self.device.workers, self._edges_per_thread, computation=True)
+        session = CpuSession(job, self._crew, computation=True)
         try:
             session.attach()
             session.compute(count, max(cost, 1))

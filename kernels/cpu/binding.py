@@ -1,7 +1,8 @@
-"""A program on one graph: all that its runs share, so that a short one spends little time in Python."""
+"""A program's compiled kernels, and how a job for them is written into an engine."""
 
 import ctypes
-from collections.abc import Mapping
+import math
+import struct
 from functools import lru_cache
 from typing import Any
 
@@ -12,54 +13,81 @@ from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.cpu.compiler import load_library
 from graphswitch.kernels.cpu.engines import Engine
 from graphswitch.kernels.cpu.layouts import NativeGraph
-from graphswitch.kernels.memory import address, allocator
+from graphswitch.kernels.device import Job
+from graphswitch.kernels.memory import address
+from graphswitch.kernels.policy import NODE, Policy
 from graphswitch.kernels.program import Program
-from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.variants import valid_kernels
 from graphswitch.support.errors import InputError
 
 KERNELS_SOURCE = '#include "cpu/instantiate.hpp"\n'
 
+_addressof: Any = ctypes.addressof
 _first_byte: Any = ctypes.c_char.from_buffer
 
 
 class Binding:
-    """Loops over fields are left to `map`, which takes no bytecode for each."""
+    """On a small graph, `load` takes as long as the run, so all that it can be spared is done here."""
 
-    def __init__(self, program: Program, topology: Topology, computation: bool) -> None:
-        self.kernels, self.valid_variants = _load(program, computation)
-        self.graph = NativeGraph.of(topology)
-        self._program, self._size = program, topology.num_vertices
-        self._allocate = allocator(self._size)
+    def __init__(self, program: Program, computation: bool) -> None:
+        abi.engine()
+        choice = f"#define GS_KERNELS {'computation' if computation else 'application'}_kernels\n"
+        entry = load_library(program.name, program.source + choice + KERNELS_SOURCE).gs_kernels
+        entry.restype = ctypes.c_void_p
+        valid = sum(1 << kernel.code for kernel in valid_kernels("cpu", program.traits))
+        self._kernels, self._valid_variants = entry(), valid.to_bytes(32, "little")
+        self._program, self._samples_first = program, program.traits.samples_first
         self._arrays = [(slot.name, slot.dtype) for slot in program.arrays]
-        self._private = [slot.name for slot in program.arrays if slot.private]
         self._scalars = [slot.name for slot in program.scalars], [slot.default for slot in program.scalars]
-        self._totals = [0.0] * len(program.totals)
-        self._places = [0] * (2 * len(program.arrays))
+        self._has_scalars = bool(program.scalars or program.totals)
+        self._call = struct.Struct(abi.BEFORE_THE_APP + program.layout.format.removeprefix("="))
+        self._private = [slot.name for slot in program.arrays if slot.private]
 
-    def load(self, engine: Engine, fields: Mapping[str, Any]) -> dict[str, NDArray[Any]]:
-        """Fills the engine's App. Returns its arrays, of which those that were not given are new."""
-        arrays, size, places, layout = {}, self._size, self._places.copy(), self._program.layout
+    def load(
+        self,
+        engine: Engine,
+        job: Job,
+        graph: NativeGraph,
+        crew: tuple[int, int],
+        patience: float,
+        policy: int,
+    ) -> dict[str, NDArray[Any]]:
+        """Write the job, its App and a request for the whole run. Returns the App's arrays.
+
+        `crew` is the threads and the edges for each, and `policy` an address.
+        """
+        fields, sources, limit, size = job.fields, job.sources, job.max_iterations, graph.vertices
+        arrays: dict[str, NDArray[Any]] = {}
+        spans: list[int] = []
         for name, dtype in self._arrays:
-            arrays[name] = fields[name] if name in fields else self._allocate(size, dtype)
-        try:
-            places[::2] = map(ctypes.addressof, map(_first_byte, arrays.values()))
-        except (TypeError, ValueError):
-            places[::2] = map(self._unusual_address, arrays, arrays.values())
-        places[1::2] = map(len, arrays.values())
-        if layout.size > len(engine.app):
-            engine.make_room_for_app(layout.size)
-        layout.pack_into(
-            engine.app, 0, *self.graph.context, engine.fault_address, size, 0, 0, *places,
-            *map(fields.get, *self._scalars), *self._totals,
+            array = arrays[name] = fields[name] if name in fields else graph.allocate(size, dtype)
+            try:
+                spans += _addressof(_first_byte(array)), len(array)
+            except (TypeError, ValueError):
+                spans += self._unusual_address(name, array), len(array)
+        if self._call.size > engine.room:
+            engine.make_room(self._call.size)
+        threads, edges_per_part = crew
+        offsets, targets, weights = graph.context
+        self._call.pack_into(
+            engine.call, 0,
+            policy, -1 if limit is None else min(limit, 2**62), -1, math.inf, False,
+            self._kernels, graph.address, engine.app_address,
+            0 if sources is None else address(sources), -1 if sources is None else len(sources),
+            job.constants.tobytes(), job.window, job.least_window, job.least_rise, job.reach, patience,
+            self._samples_first, job.team_vertices, threads, edges_per_part, self._valid_variants,
+            offsets, targets, weights, engine.fault_address, size, *spans, *map(fields.get, *self._scalars),
         )  # fmt: skip
         return arrays
 
-    def state(self, engine: Engine, arrays: dict[str, NDArray[Any]]) -> dict[str, Any]:
-        state = self._program.unpack(engine.app) | arrays
+    def state(self, engine: Engine, arrays: dict[str, Any]) -> dict[str, Any]:
+        """The scalars, the totals and `arrays`, from which the inboxes are removed."""
         for name in self._private:
-            del state[name]
-        return state
+            del arrays[name]
+        return self._program.unpack(engine.call, abi.APP_AT) | arrays if self._has_scalars else arrays
+
+    def error(self, fault: int) -> InputError:
+        return InputError(self._program.faults[fault - 1])
 
     def _unusual_address(self, name: str, array: Any) -> int:
         if not isinstance(array, np.ndarray):
@@ -67,12 +95,16 @@ class Binding:
         return address(array)
 
 
-@lru_cache(maxsize=256)
-def _load(program: Program, computation: bool) -> tuple[int, bytes]:
-    """The address of the program's kernels, and a bit for each of its valid variants."""
-    abi.engine()
-    choice = f"#define GS_KERNELS {'computation' if computation else 'application'}_kernels\n"
-    entry = load_library(program.name, program.source + choice + KERNELS_SOURCE).gs_kernels
-    entry.restype = ctypes.c_void_p
-    valid = sum(1 << kernel.code for kernel in valid_kernels("cpu", program.traits))
-    return entry(), valid.to_bytes(32, "little")
+binding_of = lru_cache(maxsize=256)(Binding)
+
+
+@lru_cache(maxsize=1024)
+def native_policy(policy: Policy) -> abi.Policy:
+    given = policy.kernels, *policy.fallbacks, policy.steppings
+    trees = [np.zeros(0, NODE) if tree is None else np.ascontiguousarray(tree) for tree in given]
+    *kernels, steppings = (abi.Tree(address(tree), len(tree)) for tree in trees)
+    shuffled = np.array(policy.shuffled, np.int32)
+    native = abi.Policy(tuple(kernels), steppings, address(shuffled), len(shuffled), policy.seed)
+    native.arrays = trees, shuffled  # The struct points into these.
+    native.address = ctypes.addressof(native)
+    return native

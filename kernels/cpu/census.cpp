@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "bitmap.hpp"
 #include "graph.hpp"
 
 #define GS_EXPORT extern "C" __attribute__((visibility("default")))
@@ -38,4 +39,22 @@ GS_EXPORT i64 count_degrees(const Rows* rows, i64 vertices, i64* degrees, i64* c
   return size;
 } catch (const std::bad_alloc&) {
   return -1;
+}
+
+// Sets the bit of each vertex without an edge, and counts them.
+GS_EXPORT i64 mark_empty_rows(const Rows* rows, i64 vertices, u64* words) {
+  const auto scan = [&](const auto* offsets) {
+    i64 count = 0;
+    for (i64 word = 0; word < words_for(vertices); ++word, offsets += kWordBits) {
+      u64 bits = 0;
+      for (i64 bit = std::min(kWordBits, vertices - word * kWordBits); bit-- > 0;) {
+        bits = 2 * bits + (offsets[bit] == offsets[bit + 1]);
+      }
+      words[word] = bits;
+      count += __builtin_popcountll(bits);
+    }
+    return count;
+  };
+  return rows->wide ? scan(static_cast<const i64*>(rows->offsets))
+                    : scan(static_cast<const i32*>(rows->offsets));
 }

@@ -96,8 +96,6 @@ GS_EXPORT void gs_find_hubs(const Graph* graph, Vertex* hubs, int threads) {
   find_hubs(*graph, hubs, threads);
 }
 
-GS_EXPORT i64 gs_find_unreachable(const Graph* graph, u64* words) { return find_unreachable(*graph, words); }
-
 GS_EXPORT i64 gs_fill_blocks(const Graph* graph, Vertex* first_vertex, u16* by_degree, int threads) {
   return fill_blocks(*graph, first_vertex, by_degree, threads);
 }

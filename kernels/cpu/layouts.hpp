@@ -35,25 +35,6 @@ inline void find_hubs(const Graph& graph, Vertex* hubs, int threads) {
   });
 }
 
-// Sets the bit of each vertex that no arc enters, and counts them.
-inline i64 find_unreachable(const Graph& graph, u64* words) {
-  const auto scan = [&](const auto* offsets) {
-    i64 count = 0;
-    for (i64 word = 0; word < words_for(graph.vertices); ++word, offsets += kWordBits) {
-      u64 bits = 0;
-      for (i64 bit = std::min(kWordBits, graph.vertices - word * kWordBits); bit-- > 0;) {
-        bits = 2 * bits + (offsets[bit] == offsets[bit + 1]);
-      }
-      words[word] = bits;
-      count += __builtin_popcountll(bits);
-    }
-    return count;
-  };
-  const Rows& rows = graph.incoming;
-  return rows.wide ? scan(static_cast<const i64*>(rows.offsets))
-                   : scan(static_cast<const i32*>(rows.offsets));
-}
-
 // Returns the number of blocks.
 inline i64 fill_blocks(const Graph& graph, Vertex* first_vertex, u16* by_degree, int threads) {
   const Rows rows = graph.incoming;
@@ -65,6 +46,9 @@ inline i64 fill_blocks(const Graph& graph, Vertex* first_vertex, u16* by_degree,
       rows.offset(middle) < enough ? begin = middle + 1 : end = middle;
     }
   }
+  // Each vertex of a mesh waits for its neighbour's new value, unless several strands of a block take turns.
+  // That pays only in the cache: beyond it, the extra streams cost more.
+  const i64 strands = graph.arcs + graph.vertices < 1 << 16 ? 4 : 1;
   build_in_chunks(graph, threads, count, 4, [&](i64 first_block, i64 last_block) {
     constexpr i64 kClasses = 32;  // Longer rows outweigh a mispredicted end.
     for (i64 block = first_block; block < last_block; ++block) {
@@ -72,9 +56,12 @@ inline i64 fill_blocks(const Graph& graph, Vertex* first_vertex, u16* by_degree,
       u8 classes[Blocks::kMostVertices];
       u16 ranks[Blocks::kMostVertices];
       int starts[kClasses + 1] = {};
-      for (i64 i = 0; i < size; ++i) {
-        classes[i] = std::min(rows.degree(begin + i), kClasses - 1);
-        ranks[i] = starts[classes[i] + 1]++;
+      const i64 strand = (size + strands - 1) / strands;
+      for (i64 step = 0; step < strand; ++step) {
+        for (i64 i = step; i < size; i += strand) {
+          classes[i] = std::min(rows.degree(begin + i), kClasses - 1);
+          ranks[i] = starts[classes[i] + 1]++;
+        }
       }
       std::partial_sum(starts, starts + kClasses, starts);
       for (i64 i = 0; i < size; ++i) by_degree[begin + starts[classes[i]] + ranks[i]] = i;

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.kernels.cpu import abi
-from graphswitch.kernels.cpu.census import degree_counts
+from graphswitch.kernels.cpu.census import degree_counts, empty_rows
 from graphswitch.kernels.cpu.processor import private_cache_bytes, usable_cores
-from graphswitch.kernels.memory import address, allocate
+from graphswitch.kernels.device import Job
+from graphswitch.kernels.memory import address, allocate, allocator
 from graphswitch.kernels.topology import Topology
 
 _TILE_SPAN = 1 << 16
 _WORD_BITS = 64
+_MOST_VERTICES_TO_SHARE_ENGINES = 1 << 21
 _LEAST_STRIP_EDGES = 4096
 # Every strip streams all the sources. Once those come from memory, fewer strips gain more than narrow ones.
 _VERTICES_FOR_WIDE_STRIPS = 1 << 22
@@ -32,6 +34,9 @@ class NativeGraph:
         self.address = ctypes.addressof(self.view)
         #: The start of gs::Context.
         self.context = (rows.offsets, rows.targets or 0, rows.weights or 0)
+        self.vertices, self.allocate = topology.num_vertices, allocator(topology.num_vertices)
+        self.is_large = self.vertices > _MOST_VERTICES_TO_SHARE_ENGINES
+        self.lacks_incoming = topology.directed
         self.idle_engines: list[Any] = []
         self._arrays: list[Any] = []
         self._lock = threading.Lock()
@@ -52,6 +57,7 @@ class NativeGraph:
             if not self.view.incoming.offsets:
                 self._publish(self.view.incoming, abi.Rows.of(topology.incoming), "offsets")
                 self._add_unreachable()
+                self.lacks_incoming = False
 
     def add_hubs(self, _topology: Topology) -> None:
         """For each vertex, an in-neighbour of high degree: 4 bytes."""
@@ -93,14 +99,24 @@ class NativeGraph:
             self._publish(self.view.tiles, tiles, "first_target")
 
     def _add_unreachable(self) -> None:
-        self._arrays.append(words := np.empty(self.view.vertices // _WORD_BITS + 1, np.uint64))
-        self.view.unreachable_count = abi.engine().gs_find_unreachable(self.view, address(words))
+        words, self.view.unreachable_count = empty_rows(self.view.incoming, self.vertices)
+        self._arrays.append(words)
         self.view.unreachable = address(words)
 
     @staticmethod
     def _publish(into: ctypes.Structure, layout: ctypes.Structure, last: str) -> None:
         for name in sorted((member[0] for member in layout._fields_), key=last.__eq__):
             setattr(into, name, getattr(layout, name))
+
+
+def graph_for(job: Job) -> NativeGraph:
+    """The view of a job's graph, with the transpose if the job needs it or it has been built anyway."""
+    graph: NativeGraph = job.topology.known("cpu") or NativeGraph.of(job.topology.host())
+    if graph.lacks_incoming:
+        topology = job.topology.host()
+        if job.program.traits.levelled or topology.known("incoming"):
+            graph.add_incoming(topology)
+    return graph
 
 
 def _in_degrees(topology: Topology) -> NDArray[Any]:

@@ -121,7 +121,7 @@ def _in_two_phases(runner: Runner, topology: Topology, source: int) -> NDArray[n
     counted = runner.run(CountPaths(), topology, only(source), resident=True).state
     if not counted["underflowed"]:
         backward = Accumulate(depth=counted["depth"], paths=counted["paths"], scales=counted["scales"])
-        return runner.run(backward, topology, resident=True).state["dependency"]
+        return runner.run(backward, topology, resident=True, vetted=True).state["dependency"]
     counted = runner.run(CountLogPaths(), topology, only(source), resident=True).state
     in_logarithms = AccumulateLog(depth=counted["depth"], log_paths=counted["log_paths"])
     return runner.run(in_logarithms, topology, resident=True).state["dependency"]

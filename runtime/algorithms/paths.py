@@ -122,7 +122,9 @@ def _by_priority(runner: Runner, topology: Topology, starts: NDArray[np.int32]) 
     weights = weight_statistics(topology)
     if weights.whole:
         narrow = _starting(runner, NarrowSssp, topology, starts, _INT32_MAX)
-        state = runner.run(narrow, topology, starts, least_rise=weights.least, resident=True).state
+        state = runner.run(
+            narrow, topology, starts, least_rise=weights.least, resident=True, vetted=True
+        ).state
         if not _may_be_cut_off(state["distance"], weights.greatest):
             return state["length"]
     wide = _starting(runner, Sssp, topology, starts)

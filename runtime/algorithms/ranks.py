@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, Unpack
 
 import numpy as np
@@ -72,12 +73,7 @@ def pagerank(
         with beside(ranks):
             return runner.result(graph, np.divide(ranks, ranks.sum(), out=ranks))
 
-    # Each step shrinks the residual by `damping`, so after these only rounding is left.
-    steps = (
-        2 + math.ceil(math.log(min(tol, 1) / 2) / math.log(max(damping, 1e-9)))
-        if iterations is None
-        else iterations
-    )
+    steps = _enough_steps(damping, tol) if iterations is None else iterations
     fields = {"damping": damping, "tolerance": tol if iterations is None else -1.0, "jump": 1 / size}
     if weighted or preference is not None:
         given = {} if preference is None else {"preference": preference}
@@ -85,12 +81,18 @@ def pagerank(
         outcome = runner.run(PersonalRank(**fields, **given), topology, iterations=steps, resident=True)
         return runner.result(graph, outcome.state["rank"])
     if method == "auto" and iterations is None and tol * (1 - damping) >= _FLOAT32_NOISE:
-        accelerated = _accelerated(runner, topology, damping, tol)
-        outcome = runner.run(accelerated, topology, iterations=2 * steps, resident=True)
+        accelerated = runner.remembered(_accelerated, topology, float(damping), float(tol))
+        outcome = runner.run(accelerated, topology, iterations=2 * steps, resident=True, vetted=True)
         if outcome.complete:
             return runner.result(graph, outcome.state["rank"])
     outcome = runner.run(PowerRank(**fields), topology, iterations=steps, resident=True)
     return runner.result(graph, outcome.state["rank"])
+
+
+@lru_cache(maxsize=16)
+def _enough_steps(damping: float, tol: float) -> int:
+    """Each step shrinks the residual by `damping`, so after these only rounding is left."""
+    return 2 + math.ceil(math.log(min(tol, 1) / 2) / math.log(max(damping, 1e-9)))
 
 
 def _has_usable_weights(graph: Graph) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.cpu.layouts import NativeGraph
 from graphswitch.kernels.cpu.session import CpuSession
 from graphswitch.kernels.device import Job, Outcome
@@ -60,12 +61,12 @@ class Sweeper(CpuSession):
     """The engine stays open between sweeps, since a new run would stage every message again."""
 
     def __init__(self, job: Job, threads: int) -> None:
-        super().__init__(job, threads, _EDGES_PER_THREAD)
+        super().__init__(job, (threads, _EDGES_PER_THREAD))
         self.open()
 
     def sweep(self, policy: Policy, scalars: Mapping[str, Any], blocks: range) -> Outcome:
         """The totals in the outcome are those of these blocks alone."""
-        program, app, layout = self._job.program, self._engine.app, self._graph.view.blocks
+        program, layout = self._job.program, self._graph.view.blocks
         fresh = program.pack([0] * 5, [0] * (2 * len(program.arrays)), scalars)
         first = len(fresh) - 8 * (len(program.scalars) + len(program.totals))
         ctypes.memmove(self._engine.app_address + first, fresh[first:], len(fresh) - first)
@@ -75,7 +76,7 @@ class Sweeper(CpuSession):
             steps = self.advance(policy, 1).steps
         finally:
             layout.first_vertex, layout.count = whole
-        return Outcome(program.unpack(app), steps)
+        return Outcome(program.unpack(self._engine.call, abi.APP_AT), steps)
 
 
 def _block_starts(topology: Topology) -> NDArray[np.int32]:

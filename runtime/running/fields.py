@@ -9,7 +9,6 @@ from numpy.typing import DTypeLike
 
 from graphswitch.graph import Graph
 from graphswitch.graph.labelled import for_every_vertex, has_default_index, is_labelled
-from graphswitch.kernels.application import Hooks
 from graphswitch.kernels.cuda.arrays import EmulatedArray
 from graphswitch.kernels.memory import beside
 from graphswitch.kernels.program import Program, ScalarSlot
@@ -25,7 +24,8 @@ class GivenFields:
             if array.name not in names and not array.per_vertex:
                 raise InputError(f"{program.name} needs the array {array.name!r}: pass it to the constructor")
         self._program = program
-        self._defaults = {
+        #: The scalars that were not given.
+        self.defaults: dict[str, Any] = {
             slot.name: checked_scalar(program, slot, slot.default)
             for slot in program.scalars
             if slot.name not in names
@@ -33,9 +33,8 @@ class GivenFields:
         self._scalars = [(slot.name, slot.type, slot) for slot in program.scalars if slot.name in names]
         self._arrays = [slot for slot in program.arrays if slot.name in names]
 
-    def checked(self, app: Hooks, topology: Topology, in_place: bool, graph: Graph | None) -> dict[str, Any]:
-        """All the scalars and the given arrays. With `in_place`, hooks may write to `app`'s own arrays."""
-        fields: dict[str, Any] = self._defaults | vars(app)
+    def check(self, fields: dict[str, Any], topology: Topology, in_place: bool, graph: Graph | None) -> None:
+        """Give each value its declared type. With `in_place`, hooks may write to the caller's own arrays."""
         for name, kind, slot in self._scalars:
             value = fields[name]
             if type(value) is not kind or (kind is int and not -(2**63) <= fields[name] < 2**63):
@@ -43,12 +42,10 @@ class GivenFields:
         for array in self._arrays:
             value, copy = fields[array.name], not in_place and array.written
             length = topology.num_vertices if array.per_vertex else None
-            # Between the phases of one function, there is nothing to do.
             ready = type(value) is np.ndarray and value.dtype is array.dtype and value.shape == (length,)
             if copy or not (ready and value.flags.carray):
                 name = f"{self._program.name}.{array.name}"
                 fields[array.name] = checked_array(name, value, array.dtype, length, copy, graph)
-        return fields
 
 
 given_fields = lru_cache(maxsize=256)(GivenFields)

@@ -3,9 +3,8 @@
 import math
 import numbers
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,8 +32,7 @@ T = TypeVar("T")
 Family = tuple[type[Application], ...]
 
 
-@dataclass(frozen=True, slots=True)
-class Plan:
+class Plan(NamedTuple):
     program: Program
     policy: Policy
     constants: NDArray[np.float64]
@@ -74,7 +72,7 @@ def make_plan(
         reach = _reach(topology) * (draining.reach if draining and draining.reach else 1)
     classes: Any = family or (cls,)
     solo = teamwork.solo or device.workers == 1
-    policy = _policy(model.selector, device.kind, program, config, classes, solo, draining)
+    policy = _policy(_selector(model), device.kind, program, config, classes, solo, draining)
     return Plan(
         program, policy, fixed, widths, reach, patience, teamwork.vertices, given_fields(program, given)
     )
@@ -129,6 +127,12 @@ def _program(
 @lru_cache(maxsize=256)
 def _kind(program: Program) -> Kind:
     return kind_of(trait_features(program.traits))
+
+
+@lru_cache(maxsize=64)
+def _selector(model: Model) -> Selector:
+    """The same object each time, which `_policy` finds without comparing."""
+    return model.selector
 
 
 def _may_buy_a_layout(topology: Topology, traits: Traits) -> bool:

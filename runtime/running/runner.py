@@ -1,6 +1,7 @@
 """Runs application classes: checks their fields, makes the job, and keeps the trace."""
 
 import sys
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, cast
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from graphswitch.graph import Graph
 
 T = TypeVar("T")
+_OUT = Along.OUT  # Looking a member up on its enum takes as long as a call.
 
 
 class Options(TypedDict, total=False):
@@ -95,21 +97,25 @@ class Runner:
         keep_frontier: bool = False,
         in_place: bool = True,
         resident: bool = False,
+        vetted: bool = False,
     ) -> Outcome:
         """`sources` must be distinct vertex numbers. With `in_place`, hooks write to `app`'s own arrays.
 
         With `resident`, a GPU's arrays come back as they are, for the next phase or for `result`.
+        `vetted` fields are not checked: the caller has made them itself, or has them from an earlier phase.
         """
-        thrifty, device = topology.thrifty, self.backend.device
-        if app.along is not Along.OUT:
+        thrifty, device, given = topology.thrifty, self.backend.device, app.__dict__
+        if app.along is not _OUT:
             topology = _turned(topology, app.along)
-        key: Any = type(app), tuple(vars(app)), device, self.model, self._config, self._family
+        key: Any = type(app), tuple(given), device, self.model, self._config, self._family
         plan = topology.known(key) or topology.derived(key, partial(make_plan, topology, *key))
         program = plan.program
         if window is not None and not program.traits.windowed:
             notice(f"window= is not used: {program.name} has no priority hook.")
         width, least_width = plan.widths if window is None else asked_widths(window)
-        fields = plan.fields.checked(app, topology, in_place, self.graph)
+        fields = plan.fields.defaults | given
+        if given and not vetted:
+            plan.fields.check(fields, topology, in_place, self.graph)
         job = Job(
             program, topology, fields, sources, plan.constants,
             width, least_width, least_rise, plan.reach, iterations, keep_frontier, thrifty, resident,
@@ -124,6 +130,15 @@ class Runner:
         key: Any = decision, self.backend.device, self.model
         found = topology.known(key) or topology.derived(key, lambda: [make_choice(topology, *key)])
         return found[0]
+
+    def remembered(self, make: Callable[..., T], topology: Topology, *arguments: Hashable) -> T:
+        """`make(self, topology, *arguments)`, which is not called again while it would get the same."""
+        last = topology.known(make) or topology.derived(make, lambda: [(None, None)])
+        key = arguments, self.backend.device, self.model, self._config
+        last_key, made = last[0]
+        if last_key != key:
+            last[0] = key, (made := make(self, topology, *arguments))
+        return made
 
     @property
     def pinned(self) -> bool:
@@ -143,9 +158,12 @@ class Runner:
     def job(self, app: Hooks, topology: Topology) -> Job:
         """The job alone, without what a selector needs."""
         topology = _turned(topology, app.along)
-        given = tuple(vars(app))
-        program = program_for(topology, type(app), given)
-        return Job(program, topology, given_fields(program, given).checked(app, topology, True, self.graph))
+        names = tuple(vars(app))
+        program = program_for(topology, type(app), names)
+        given = given_fields(program, names)
+        fields = given.defaults | vars(app)
+        given.check(fields, topology, True, self.graph)
+        return Job(program, topology, fields)
 
     def result(self, graph: "Graph", values: NDArray[Any], state: dict[str, Any] | None = None) -> Result:
         if type(values) is not np.ndarray or not self.to_host:
@@ -155,7 +173,7 @@ class Runner:
 
 def _turned(topology: Topology, along: Along) -> Topology:
     """The graph in which messages travel along the outgoing edges."""
-    if along is Along.OUT:
+    if along is _OUT:
         return topology
     return topology.reversed() if along is Along.IN else topology.symmetric()
 

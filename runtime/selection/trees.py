@@ -6,6 +6,7 @@ choice is the first that is allowed.
 
 import enum
 import math
+import struct
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -38,6 +39,7 @@ Choices = int | tuple[Any, ...]
 Ranges = Mapping[str, tuple[float, float]]
 
 _ANY = (-math.inf, math.inf)
+_PAIR = struct.Struct("2f")
 
 
 def leaf_for(tree: Tree, features: Mapping[str, float]) -> Leaf:
@@ -48,8 +50,9 @@ def leaf_for(tree: Tree, features: Mapping[str, float]) -> Leaf:
 
 def leaf_for_inputs(tree: Tree, inputs: Sequence[float]) -> Leaf:
     while isinstance(tree, Split):
-        value = np.float32(min(feature(tree.feature, inputs), 3e38))
-        tree = tree.below if value < np.float32(tree.threshold) else tree.above
+        # Rounded by `struct`: NumPy's scalars take a first call tens of microseconds.
+        value, threshold = _PAIR.unpack(_PAIR.pack(min(feature(tree.feature, inputs), 3e38), tree.threshold))
+        tree = tree.below if value < threshold else tree.above
     return tree
 
 
