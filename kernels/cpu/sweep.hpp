@@ -37,7 +37,8 @@ void sweep(const Pass& pass, Worker& worker, i64 first_block, i64 last_block) {
   const App outer = *static_cast<const App*>(pass.app);
   const auto app = hooks_of_the_next_iteration(outer);
   if (app.iteration <= 0) __builtin_unreachable();  // So a hook's case for the first pass compiles away.
-  const TypedRows<App> rows(pass.graph->incoming);
+  TypedRows<App> rows(pass.graph->incoming);
+  if constexpr (Symmetric) rows.offsets = app.offsets;  // The same, but now the compiler knows it.
   const Blocks blocks = pass.graph->blocks;
   Message* const outbox = static_cast<Message*>(pass.outbox);
   typename App::Totals totals;
@@ -47,14 +48,19 @@ void sweep(const Pass& pass, Worker& worker, i64 first_block, i64 last_block) {
     for (int k = 1; k < count; ++k) folded = fold<kReduction, Part>(folded, stale_load(outbox + sources[k]));
     return folded;
   };
-  // Vertices are taken out of order, which hides the streams from the processor. So each fetches a little
-  // of the next block's rows and values.
+  // Where degrees vary, vertices are taken out of order, which hides the streams from the processor. Each
+  // then fetches a little of the next block's rows and values.
   std::uintptr_t ahead = 0, stride = 0;
+  i64 coming = 0;
   const auto settle = [&](i64 v, i64 gathered, Value received) GS_INLINED {
-    __builtin_prefetch(reinterpret_cast<const void*>(ahead += stride), 0, 2);
-    app.prefetch_own(v + Blocks::kMostVertices);
-    __builtin_prefetch(outbox + v + 2 * Blocks::kMostVertices);
-    __builtin_prefetch(rows.offsets + v + Blocks::kMostVertices);
+    if (stride) {
+      __builtin_prefetch(reinterpret_cast<const void*>(ahead += stride), 0, 2);
+      if (++coming % 8 == 0) {
+        app.prefetch_own(coming);
+        __builtin_prefetch(outbox + coming + Blocks::kMostVertices);
+        __builtin_prefetch(rows.offsets + coming);
+      }
+    }
     if constexpr (App::kUnwraps) {
       if ((!Symmetric || !gathered) && !outer.owns(v)) return;
       __builtin_prefetch(&outer.state(v) + Blocks::kMostVertices);
@@ -73,7 +79,10 @@ void sweep(const Pass& pass, Worker& worker, i64 first_block, i64 last_block) {
     const auto* const offsets = rows.offsets + begin;
     const i64 size = end - begin, bytes = sizeof(Vertex) * (offsets[size] - offsets[0]);
     ahead = reinterpret_cast<std::uintptr_t>(rows.targets + offsets[size]);
-    stride = std::min(bytes / size + 1, kLineBytes);
+    const auto degree_at = [&](const u16* place) { return offsets[*place + 1] - offsets[*place]; };
+    const bool in_order = degree_at(next + size / 16) == degree_at(last - 1 - size / 16);
+    stride = in_order ? 0 : std::min(bytes / size + 1, kLineBytes);
+    coming = begin + Blocks::kMostVertices;
     const auto rows_of = [&](auto... degrees) GS_INLINED {
       const auto run = [&](auto degree) GS_INLINED {
         for (i64 i; next < last && (i = *next, offsets[i + 1] - offsets[i] == degree); ++next) {
