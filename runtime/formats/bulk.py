@@ -15,6 +15,7 @@ from graphswitch.formats.text import FAILED_CELLS, count_lines
 # Below this, importing pyarrow takes longer than parsing without it.
 ARROW_FROM_BYTES = 2 << 20
 _NUMERIC_BYTES = b"0123456789+-.eE \t\n"
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 _EXACT_IN_FLOAT = 2**53
 
 
@@ -77,10 +78,14 @@ def _parse_numbers(block: bytes, layout: Layout) -> Rows | None:
         block = block.replace(b",", b".")
     if block.translate(None, _NUMERIC_BYTES + delimiter.encode()):
         return None
+    dtype = np.int64 if _has_only_counts(block, delimiter) else np.float64  # The first is 3 times as quick.
     try:
-        cells = np.loadtxt(BytesIO(block), delimiter=None if delimiter == BLANKS else delimiter, ndmin=2).T
+        cells = np.loadtxt(
+            BytesIO(block), dtype, delimiter=None if delimiter == BLANKS else delimiter, ndmin=2
+        )
     except ValueError:
         return None
+    cells = cells.T.astype(np.float64, copy=False)
     if not max(*layout.id_columns, *layout.value_columns, 0) < len(cells) <= layout.width:
         return None
     ids = cells[list(layout.id_columns)]
@@ -89,6 +94,12 @@ def _parse_numbers(block: bytes, layout: Layout) -> Rows | None:
     if decimal == "," and ids.size and re.search(rb"\.0*(?![0-9])|[eE]", block):
         return None  # An id such as 1,0 is text, but has just been read as 1.
     return Rows(list(ids.astype(np.int64)), [cells[column] for column in layout.value_columns])
+
+
+def _has_only_counts(block: bytes, delimiter: str) -> bool:
+    """Whether every cell is a run of digits, too short to overflow."""
+    zeros = block.translate(_DIGITS_TO_ZERO)
+    return not zeros.translate(None, b"0 \t\n" + delimiter.encode()) and b"0" * 16 not in zeros
 
 
 def _has_padded_id(block: bytes, layout: Layout) -> bool:

@@ -34,7 +34,7 @@ class Dialect(NamedTuple):
             return line.split()
         else:
             cells = line.split(self.delimiter)
-        cells = [cell.strip() for cell in cells]
+        cells = list(map(str.strip, cells))
         while cells and not cells[-1]:
             cells.pop()
         return cells
@@ -102,7 +102,7 @@ def _read_number(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    if cell.isdecimal():
+    if cell.isdecimal() or cell.replace(".", "", 1).isdecimal():
         return True
     return _read_number(cell, ".") is not None or _read_number(cell, ",") is not None
 
@@ -144,6 +144,8 @@ def sniff_dialect(rows: Sequence[Line], stated: str | None) -> Dialect:
     candidates = [mark for mark in _DELIMITERS if mark == BLANKS or any(mark in line for line in lines)]
     if "," in candidates and all(map(_has_only_decimal_commas, lines[-10:])):
         candidates.remove(",")
+    if len(candidates) == 1:
+        return Dialect(candidates[0])
 
     def score(delimiter: str) -> tuple[int, bool, int]:
         table = [cells for cells in map(Dialect(delimiter).split, lines) if len(cells) >= 2]

@@ -140,6 +140,8 @@ def _by_section_titles(text: Text) -> str | None:
 
 def _by_sections(text: Text) -> str | None:
     """Formats whose sections open with lines that an edge list would skip as comments."""
+    if len(text.sample) == len(text.rows):
+        return None
     numbers = {row.number for row in text.rows}
     marks = [line for line in text.sample if line.number not in numbers]
     inner = [line for line in marks if line.number > text.rows[0].number]

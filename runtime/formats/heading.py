@@ -53,7 +53,13 @@ def below_titles(text: Text, delimiter: str | None, announce: bool = True) -> Op
 
 
 def _split_rows(text: Text, delimiter: str | None) -> tuple[Dialect, list[tuple[Line, list[str]]]]:
-    lines = text.rows
+    if delimiter not in text.split_samples:
+        text.split_samples[delimiter] = _split(text.rows, delimiter)
+    dialect, numbered = text.split_samples[delimiter]
+    return dialect, numbered
+
+
+def _split(lines: list[Line], delimiter: str | None) -> tuple[Dialect, list[tuple[Line, list[str]]]]:
     if lines and len(hint := lines[0].text.strip(' "')) == 5 and hint.lower().startswith("sep="):
         lines, delimiter = lines[1:], delimiter or (hint[4] if hint[4] in ",;|\t" else None)  # Excel's hint
     dialect = sniff_dialect(lines, delimiter)

@@ -1,6 +1,7 @@
 """What a file's name says about it."""
 
 import os
+from functools import lru_cache
 from pathlib import PurePath
 
 from graphswitch.formats.options import Format
@@ -28,6 +29,7 @@ _COMPANIONS = ("readme", "license", "licence", "notice", "citation", "changelog"
 _COMPANION_ENDINGS = ("requirements", "sums", "checksums", "_labels", "_attributes", "_indicator", "nodes")
 
 
+@lru_cache(maxsize=16)
 def unwrapped(name: str) -> PurePath:
     """The last part of `name` in lower case, without the suffixes of compressors and archives."""
     leaf = PurePath(PurePath(name).name.lower())

@@ -11,7 +11,7 @@ from graphswitch.graph.headings import Evidence, pairs
 Cells = list[list[str]]
 # `1: 2 3` and `1 -> 2 3`
 MARKED_OWNER = re.compile(r"\s*([^\s:]+?)\s*(?::(?=[\s\[{]|$)|:(?=[\d,]+$)|->|=>)\s*")
-_TWO_NUMBERS = re.compile(r"\d+[\t ,]\d+")
+_PAIRS = re.compile(r"\d+[\t ,]\d+(?:\n\d+[\t ,]\d+)*")
 NO_ENTRY = frozenset(("", "-", "na", "nan", "inf", "false"))
 _NAMES = {Format.ADJACENCY_LIST: "an adjacency list: a vertex, then its neighbours"}
 _NAMES |= {Format.MATRIX: "an adjacency matrix", Format.EDGE_INDEX: "a row of sources above a row of targets"}
@@ -23,7 +23,7 @@ def table_format(text: Text, options: Options) -> Format:
     """A shape that the file's own words do not confirm is announced."""
     if _written_by_networkx(text):
         return Format.ADJACENCY_LIST
-    if len(text.rows) == SAMPLE_ROWS and all(_TWO_NUMBERS.fullmatch(row.text) for row in text.rows[1:]):
+    if len(text.rows) == SAMPLE_ROWS and _PAIRS.fullmatch("\n".join([row.text for row in text.rows[1:]])):
         return Format.EDGE_LIST  # The usual case, settled without splitting the rows.
     if has_printed_attributes(text):
         return Format.EDGE_LIST
@@ -166,6 +166,8 @@ def _has_matching_labels(rows: Cells) -> bool:
 
 
 def _is_matrix(text: Text, rows: Cells, has_heading: bool | None) -> bool:
+    if len(rows) > 4 and max(map(len, rows[:2])) <= 3:
+        return False  # Weighted edges, as a rule.
     heading, has_labels = matrix_margins(rows, has_heading)
     body = [cells[has_labels:] for cells in rows[heading is not None :]]
     is_framed = heading is not None and has_labels and not is_number(rows[-1][0])

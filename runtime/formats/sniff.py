@@ -1,6 +1,7 @@
 """Tells a file's format from its contents, and from its name where the contents leave a doubt."""
 
 import re
+from itertools import islice
 
 from graphswitch.formats import foreign, konect
 from graphswitch.formats.dialect import counts
@@ -96,13 +97,13 @@ def _has_size_line(rows: list[Line], named: Format | None) -> bool:
 
 
 def _looks_like_dimacs(rows: list[Line], named: Format | None) -> bool:
-    table = [row.text.split() for row in rows]
-    content = [cells for cells in table if not cells[0].startswith("c")]
+    table = (row.text.split() for row in rows)
+    content = list(islice((cells for cells in table if not cells[0].startswith("c")), 2))
     if not content:
         return (
             len(rows) == SAMPLE_ROWS
             and named is not Format.EDGE_LIST
-            and all(cells[0] == "c" for cells in table)
+            and all(row.text.split()[0] == "c" for row in rows)
         )
     if named is Format.DIMACS:
         return content[0][0] in ("p", "a", "e")

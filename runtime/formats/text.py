@@ -4,8 +4,9 @@ import codecs
 import re
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from itertools import compress, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,9 @@ class Line(NamedTuple):
     text: str
 
 
+_as_line = partial(tuple.__new__, Line)  # From a pair, at a third of the constructor's cost.
+
+
 class Text:
     """A text file, in blocks of whole lines."""
 
@@ -43,6 +47,8 @@ class Text:
         self.guessed_line: int | None = None
         # The source may be a later part of a file.
         self.first_number = 1
+        # The sample in cells, by the delimiter that was stated. Several steps of a reading look at it.
+        self.split_samples: dict[str | None, Any] = {}
 
     def blocks(
         self, first_line: int = 1, size: int | None = None
@@ -62,17 +68,17 @@ class Text:
     def lines(self) -> Generator[Line, None, None]:
         """The lines that are not blank."""
         for first, block in self.blocks(size=_SAMPLE_BLOCK_BYTES):
-            for number, line in enumerate(block.decode().split("\n"), first):
-                if line and not line.isspace():
-                    yield Line(number, line)
+            texts = block.decode().split("\n")
+            yield from map(_as_line, compress(enumerate(texts, first), map(str.strip, texts)))
 
     @cached_property
     def sample(self) -> list[Line]:
         """The first lines, comments included, with SAMPLE_ROWS others unless the file is shorter."""
         lines: list[Line] = []
-        rows = 0
         with closing(self.lines()) as every:
-            for line in every:
+            lines += islice(every, SAMPLE_ROWS)
+            rows = len(_without_comments(lines))
+            for line in every if rows < SAMPLE_ROWS else ():
                 if not is_comment(line.text):
                     rows += 1
                 elif len(lines) > _MOST_SAMPLE_LINES:
@@ -85,12 +91,12 @@ class Text:
     @cached_property
     def rows(self) -> list[Line]:
         """The sample without its comments."""
-        return [line for line in self.sample if not is_comment(line.text)]
+        return _without_comments(self.sample)
 
     @cached_property
     def preamble(self) -> list[Line]:
         """The comments above the first row, without their marks."""
-        above = [line for line in self.sample if not self.rows or line.number < self.rows[0].number]
+        above = self.sample[: self.sample.index(self.rows[0])] if self.rows else self.sample
         return [Line(line.number, line.text.strip().lstrip("#%/").strip()) for line in above]
 
     def _chunks(self, size: int) -> Iterator[bytes]:
@@ -162,6 +168,10 @@ def count_lines(block: bytes) -> int:
 def is_comment(line: str, marks: tuple[str, ...] = COMMENT_MARKS) -> bool:
     line = line.lstrip()
     return line.startswith(marks) and not line.startswith(FAILED_CELLS)
+
+
+def _without_comments(lines: list[Line]) -> list[Line]:
+    return [line for line in lines if line.text[0].isalnum() or not is_comment(line.text)]
 
 
 def quoted(text: str) -> str:
