@@ -1,7 +1,6 @@
 """What we remember about a NetworkX graph. It lives in the graph's cache, which every change empties."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
 _KEY = "graphswitch"
 
 
-@dataclass
+# Dataclasses take milliseconds to define, which a program's only search would pay.
 class Habit:
     """How often searches of one sort are worth a look at how far they go."""
 
@@ -22,18 +21,18 @@ class Habit:
     patience: int = 0  # This many may pass unexamined.
 
 
-@dataclass(eq=False)
 class Account:
-    #: Stands for one state of the graph that owns the edges.
-    stamp: object = field(default_factory=object)
-    converted: "BackendGraph | None" = None
-    size: Size | None = None
-    #: For each edge attribute, and None for the bare edges: what a conversion would have saved so far.
-    missed: dict[Hashable, float] = field(default_factory=dict)
-    #: For searches to the end, and for those with a cutoff or a target.
-    habits: tuple[Habit, Habit] = field(default_factory=lambda: (Habit(), Habit()))
-    #: The call that we last declined is about to come back under another name.
-    passed_on: bool = False
+    def __init__(self, stamp: object = None) -> None:
+        #: Stands for one state of the graph that owns the edges.
+        self.stamp = stamp or object()
+        self.converted: BackendGraph | None = None
+        self.size: Size | None = None
+        #: For each edge attribute, and None for the bare edges: what a conversion would have saved so far.
+        self.missed: dict[Hashable, float] = {}
+        #: For searches to the end, and for those with a cutoff or a target.
+        self.habits = Habit(), Habit()
+        #: The call that we last declined is about to come back under another name.
+        self.passed_on = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A pickle of the user's graph must open where graphswitch is not installed.

@@ -71,7 +71,9 @@ class Backend:
     def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
         """True, or why not. NetworkX asks only when it was left to choose."""
         graph = args[0] if args else kwargs["G"]
-        if len(owner_of(graph)) < FEWEST_NODES:
+        # A view has no dictionary of its nodes, and counting them would walk the graph beneath it.
+        nodes = getattr(graph, "_node", None)
+        if len(nodes if type(nodes) is dict else owner_of(graph)) < FEWEST_NODES:
             return "the graph is too small to gain"
         if name not in WORK:
             return "NetworkX first chooses the function that suits these arguments"

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 #: Below this many nodes, no function repays the fixed costs.
 FEWEST_NODES = 32
-#: Importing graphswitch and loading its kernels, once a process.
-START_UP = 2e8
+#: What a process pays once, by the module that shows it has: for NumPy, and for graphswitch and its kernels.
+START_UP = {"numpy": 0.8e8, "graphswitch.networkx.graph": 1e8}
 
 
 # Dataclasses take milliseconds to define, which a program's only search would pay.

@@ -88,7 +88,10 @@ class _Search:
         near = self._near.copy()
         near[self._starts] = False
         reached = np.flatnonzero(near)
-        return reached[np.argsort(self._found[reached], kind="stable")]
+        lengths = self._found[reached]
+        if self._converted.whole and 0 <= lengths.min(initial=0) <= lengths.max(initial=0) < 1 << 16:
+            lengths = lengths.astype(np.uint16)  # NumPy sorts these by radix, several times as fast.
+        return reached[np.argsort(lengths, kind="stable")]
 
     def _parents(self) -> NDArray[np.int32]:
         graph = self._converted.graph

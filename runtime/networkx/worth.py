@@ -107,7 +107,7 @@ def _price(graph: Any, account: Account, weight: Hashable) -> float:
     price = 0.0 if weight is None else READING_WEIGHTS.of(size)
     if account.converted is None:
         price += (READING_INT_EDGES if type(next(iter(graph), 0)) is int else READING_EDGES).of(size)
-    return price + (0.0 if "graphswitch.networkx.graph" in sys.modules else START_UP)
+    return price + sum(cost for module, cost in START_UP.items() if module not in sys.modules)
 
 
 def _size(graph: Any, account: Account) -> Size:
