@@ -72,6 +72,9 @@ _RATIOS = {
     "inactive_vertex_share": ("inactive_vertices", "vertices"),
     "inactive_edge_share": ("inactive_edges", "edges"),
     "inactive_mean_degree": ("inactive_edges", "inactive_vertices"),
+    "inactive_over_active_edges": ("inactive_edges", "active_edges"),
+    "inactive_vertices_per_active_edge": ("inactive_vertices", "active_edges"),
+    "waiting_per_window_edge": ("waiting_vertices", "window_edges"),
     "active_over_inactive_edges": ("active_edges", "inactive_edges"),
     "active_edges_per_inactive_vertex": ("active_edges", "inactive_vertices"),
     "previous_mean_degree": ("previous_edges", "previous_vertices"),
@@ -90,6 +93,10 @@ FEATURES: dict[str, tuple[int, int]] = {
     for name, (numerator, denominator) in ({name: (name, "one") for name in _PLAIN} | _RATIOS).items()
 }
 
+
+#: These drop from their greatest to 0 when the denominator runs out, which misleads a tree. Stored models
+#: and the rules use them; training takes their inverses.
+SUPERSEDED = ("active_over_inactive_edges", "active_edges_per_inactive_vertex", "window_edges_per_waiting")
 
 #: The features that are fixed by the application alone.
 TRAIT_FEATURES = (*_TRAITS, "idempotent", "additive")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csc_array
 
-from graphswitch.features.table import FEATURES
+from graphswitch.features.table import FEATURES, SUPERSEDED
 from graphswitch.kernels.variants import Threads
 from graphswitch.models.decisions import Decisions, Floats, Indices, pick
 from graphswitch.selection.run_decisions import RUN_DECISIONS
@@ -19,8 +19,8 @@ _FEWEST_ROWS = 5
 _DEEPEST = 14  # Each level costs a division at run time.
 # With one thread, a leaf's first Solo kernel is taken. Splits must serve that choice too.
 _SOLO_WEIGHT = 0.25
-# Labels come from one thread count, so a split on this would be a guess at every other.
-_UNLEARNABLE = "active_edges_per_worker"
+# Labels come from one thread count, so a split on the first of these would be a guess at every other.
+_UNLEARNABLE = ("active_edges_per_worker", *SUPERSEDED)
 _WORKERS = "workers"  # Only whole calls are timed on one thread too.
 
 
@@ -79,7 +79,7 @@ class CostTree:
         self._costs = (np.log1p(lost) * data.case_weights(size_emphasis)[:, None]).astype(np.float32)
         solo = [data.decision == "kernel" and Threads.SOLO.value in name for name in data.choices]
         self._solo = np.flatnonzero(solo)
-        unlearnable = (_UNLEARNABLE,) if data.decision in RUN_DECISIONS else (_UNLEARNABLE, _WORKERS)
+        unlearnable = _UNLEARNABLE if data.decision in RUN_DECISIONS else (*_UNLEARNABLE, _WORKERS)
         self._thresholds = [
             _thresholds(column[:0] if name in unlearnable else column)
             for name, column in zip(FEATURES, data.features.T, strict=True)

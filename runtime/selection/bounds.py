@@ -39,11 +39,9 @@ _ON_EDGES = (
     _Bound(_pulls, {"push_over_pull": 1 / _MANY_TIMES}, {}),
     _Bound(
         lambda each: not _pulls(each),
-        {},
-        {"push_over_pull": 2 * _MANY_TIMES, "active_edges_per_inactive_vertex": 2 * _MANY_TIMES},
+        {"inactive_vertices_per_active_edge": 1 / (2 * _MANY_TIMES)},
+        {"push_over_pull": 2 * _MANY_TIMES},
     ),
-    # With nobody left to receive, the ratio above has no denominator, and counts as 0.
-    _Bound(lambda each: not _pulls(each), {"inactive_vertices": 1}, {"push_over_pull": _MANY_TIMES}),
     _Bound(lambda each: each.balance is Balance.TILED, {"push_work_per_edge": 1 / _MANY_TIMES}, {}),
 )
 _BOUNDS = (
