@@ -10,6 +10,7 @@ from graphswitch.algorithms.lanes import GAP, MOST_BYTES, batches, by_neighbourh
 from graphswitch.algorithms.peeling import Peeling
 from graphswitch.apps.batched_brandes import WIDTH, BatchedBrandes
 from graphswitch.apps.brandes import ROW_STEP, UNSEEN, Brandes
+from graphswitch.apps.funnels import Funnels
 from graphswitch.kernels.cpu.csr import arc_sources
 from graphswitch.kernels.memory import address
 from graphswitch.kernels.topology import Csr, Topology
@@ -34,16 +35,38 @@ def summed_dependencies(
     runner: Runner, topology: Topology, sources: NDArray[Any], show: Callable[[int], None]
 ) -> Scores | None:
     """None if some path count outgrows a float64. `show` is told how many sources are done."""
-    size = topology.num_vertices
-    if topology.directed:
-        useful = _two_arcs_from_a_vertex(topology.host().outgoing)
-        kept = sources[useful[sources]]
-        searches = _Searches(runner, topology, np.ones(size), kept, _scaled(show, len(sources), len(kept)))
-        # Where most paths end at once, sources seldom reach the same vertices.
-        return searches.run(try_batches=3 * int(np.count_nonzero(useful)) > size)
-    if len(sources) < size:
-        return _Searches(runner, topology, np.ones(size), sources, show).run()
+    if len(sources) == topology.num_vertices:
+        return (_through_funnels if topology.directed else _through_the_core)(runner, topology, show)
+    ones = np.ones(topology.num_vertices)
+    if not topology.directed:
+        return _Searches(runner, topology, ones, ones, sources, show).run()
+    useful = _two_arcs_from_a_vertex(topology.host().outgoing)
+    kept = sources[useful[sources]]
+    searches = _Searches(runner, topology, ones, ones, kept, _scaled(show, len(sources), len(kept)))
+    return searches.run(_may_meet(useful))
 
+
+def _through_funnels(runner: Runner, topology: Topology, show: Callable[[int], None]) -> Scores | None:
+    size, rows = topology.num_vertices, topology.host().outgoing
+    funnels = Funnels(
+        unmet=np.zeros(size, np.int32), order=np.empty(size + 1, np.int32), mass=np.ones(size),
+        root=np.arange(size, dtype=np.int32), hops=np.zeros(size, np.int32),
+    )  # fmt: skip
+    runner.compute(funnels, topology, 1)
+    useful, gathers = _two_arcs_from_a_vertex(rows), funnels.mass > 1
+    kept = np.flatnonzero((funnels.hops == 0) & (useful | (gathers & (rows.offsets[1:] > rows.offsets[:-1]))))
+    searches = _Searches(runner, topology, np.ones(size), funnels.mass, kept, _scaled(show, size, len(kept)))
+    if (total := searches.run(_may_meet(useful))) is None:
+        return None
+    # All that run into a vertex pass it, on their way to all that it reaches.
+    passed = np.flatnonzero(gathers)
+    beyond = searches.reach[funnels.root[passed]] + funnels.hops[passed] - 1
+    total[passed] += (funnels.mass[passed] - 1) * beyond
+    return total
+
+
+def _through_the_core(runner: Runner, topology: Topology, show: Callable[[int], None]) -> Scores | None:
+    size = topology.num_vertices
     tails, heads = _arcs(topology.host().outgoing)
     peeling = Peeling(tails, heads, size)
     mass = peeling.mass[peeling.core]
@@ -51,7 +74,7 @@ def summed_dependencies(
         kept, numbers = peeling.core[tails] & peeling.core[heads], np.cumsum(peeling.core, dtype=np.int32) - 1
         offsets = np.concatenate([[0], np.cumsum(np.bincount(numbers[tails[kept]], minlength=len(mass)))])
         topology = Topology(Csr(offsets.astype(np.int32), numbers[heads[kept]]), directed=False)
-    searches = _Searches(runner, topology, mass, np.arange(len(mass)), _scaled(show, size, len(mass)))
+    searches = _Searches(runner, topology, mass, mass, np.arange(len(mass)), _scaled(show, size, len(mass)))
     if (in_core := searches.run()) is None:
         return None
     total = peeling.pairs_through_trees(searches.reach)
@@ -67,16 +90,17 @@ class _Searches:
         runner: Runner,
         topology: Topology,
         mass: NDArray[np.float64],
+        starters: NDArray[np.float64],
         sources: NDArray[Any],
         show: Callable[[int], None],
     ) -> None:
         self._runner, self._topology, self._mass, self._show = runner, topology, mass, show
-        self._sources, self._done = sources.astype(np.int32), 0
+        self._starters, self._sources, self._done = starters, sources.astype(np.int32), 0
         self._size, self._stride = len(mass), len(mass) + GAP
         self._lanes = min(runner.backend.device.workers, len(sources))
         self._starts, self._padded = _padded(topology.host().outgoing)
-        #: By vertex, for the sources in an undirected graph: the mass of its component.
-        self.reach = np.empty(len(mass))
+        #: By vertex: the mass that it reaches, where Brandes tells that, and 1 for those that are no source.
+        self.reach = np.ones(len(mass))
 
     def run(self, try_batches: bool = True) -> Scores | None:
         total = self._in_batches() if try_batches and self._may_batch() else np.zeros(self._size)
@@ -105,6 +129,7 @@ class _Searches:
             **self._zeros(np.int32, WIDTH, "visited", "visitors"), **self._zeros(np.int64, 1, "level_ends"),
             **self._zeros(np.float64, 1, "source_mass", "scores"), **self._zeros(np.float64, WIDTH, "sums"),
             **self._zeros(np.float64, 2 * WIDTH, "cells"), starts=starts, padded=padded, mass=self._mass,
+            starters=self._starters,
             incoming=len(starts) - len(self._starts), sources=sources, reach=np.zeros(len(sources) + WIDTH),
             lanes=self._lanes, stride=self._stride, first=0, last=max(self._lanes, 2),
         )  # fmt: skip
@@ -125,7 +150,8 @@ class _Searches:
             **self._zeros(np.uint8, 1, "state"), **self._zeros(np.int32, 1, "queue"),
             **self._zeros(np.float64, 1, "paths", "worth", "scores"),
             edges=np.empty(self._lanes * room, np.int64),
-            starts=self._starts, padded=self._padded, mass=self._mass, sources=sources,
+            starts=self._starts, padded=self._padded, mass=self._mass, starters=self._starters,
+            sources=sources,
             reach=np.empty(len(sources)), vertices=self._size, symmetric=not topology.directed,
             lanes=self._lanes, stride=self._stride, room=room,
         )  # fmt: skip
@@ -152,6 +178,11 @@ class _Searches:
 
 def _scaled(show: Callable[[int], None], asked: int, searched: int) -> Callable[[int], None]:
     return lambda done: show(done * asked // searched)
+
+
+def _may_meet(useful: NDArray[np.bool_]) -> bool:
+    """Where most paths end at once, sources seldom reach the same vertices, and batches gain nothing."""
+    return 3 * int(np.count_nonzero(useful)) > len(useful)
 
 
 def _two_arcs_from_a_vertex(rows: Csr) -> NDArray[np.bool_]:

@@ -20,13 +20,14 @@ WIDTH = 16
 class BatchedBrandes(InLanes):
     """A task adds the dependencies of WIDTH sources to the lane's part of `scores`.
 
-    A vertex stands for `mass` vertices, as source and as target. A score is not finite if its path counts
+    A vertex stands for `mass` targets, and for `starters` sources. A score is not finite if its path counts
     outgrow a float64.
     """
 
     starts = Array(np.int32)  # Of the outgoing rows, and from `incoming` on, of the incoming ones.
     padded = Array(np.int32)
     mass = Array(np.float64)
+    starters = Array(np.float64)
     sources = Array(np.int32)
     reach = Array(np.float64, partitioned=True)  # By source: the mass that it reaches, its own included.
     # Each lane has `stride` of these.
@@ -56,7 +57,7 @@ class BatchedBrandes(InLanes):
             self.visited[base * WIDTH + column], self.reached[base + column] = source, source
             self.visitors[base * WIDTH + column] = self.seen[base + source] = 1 << column
             self.cells[(paths + source) * WIDTH + column] = 1.0
-            self.source_mass[base + column] = self.mass[source]
+            self.source_mass[base + column] = self.starters[source]
 
         begin, end, reached, level = base * WIDTH, base * WIDTH + count, base + count, base
         while begin < end:

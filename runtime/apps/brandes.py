@@ -19,14 +19,16 @@ _LOW_HALF = 2**32 - 1
 class Brandes(InLanes):
     """A task adds one source's dependencies to the lane's part of `scores`.
 
-    A vertex stands for `mass` vertices, as source and as target.
+    A vertex stands for `mass` targets, and for `starters` sources.
     """
 
     starts = Array(np.int32)
     padded = Array(np.int32)
     mass = Array(np.float64)
+    starters = Array(np.float64)
     sources = Array(np.int32)
-    reach = Array(np.float64, partitioned=True)  # By source, if `symmetric`: the mass of its component.
+    # By source, if `symmetric` or if it stands for others: the mass that it reaches, its own included.
+    reach = Array(np.float64, partitioned=True)
     # Each lane has `stride` of these, and `room` of `edges`.
     state = Array(np.uint8, partitioned=True)
     queue = Array(np.int32, partitioned=True)
@@ -63,7 +65,7 @@ class Brandes(InLanes):
                 self.paths[base + head] += self.paths[base + tail]
         reached = self.accumulate(base, end, first_edge, listed)
         # Lanes share these cache lines, which a directed graph's short searches would feel.
-        if self.symmetric:
+        if self.symmetric or self.starters[source] > 1:
             self.reach[task] = reached
 
     def list_from_tails(self, base: int, begin: int, end: int, listed: int) -> int:
@@ -102,7 +104,7 @@ class Brandes(InLanes):
         self.overflows += not all_paths < _MOST_PATHS
         for edge in range(listed - 1, first_edge - 1, -1):
             self.worth[base + (self.edges[edge] >> 32)] += self.worth[base + (self.edges[edge] & _LOW_HALF)]
-        source_mass = self.mass[self.queue[base]]
+        source_mass = self.starters[self.queue[base]]
         for place in range(base, end):
             v = self.queue[place]
             paths = self.paths[base + v]

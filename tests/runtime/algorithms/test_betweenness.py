@@ -28,6 +28,10 @@ GRAPHS = {
     "a small world": with_loops(nx.barabasi_albert_graph(215, 2, seed=5)),
     "a directed small world": with_loops(nx.gnm_random_graph(203, 900, seed=6, directed=True)),
     "several cycles": nx.disjoint_union_all([nx.cycle_graph(size) for size in (3, 90, 4, 110)]),
+    "trees that run into cycles and sinks": nx.disjoint_union_all(
+        [nx.gn_graph(60, seed=7), nx.DiGraph(nx.random_k_out_graph(150, 1, 5, seed=8))]
+    ),
+    "funnels into a sparse graph": nx.gnm_random_graph(400, 520, seed=9, directed=True),
     "no path of two arcs": nx.DiGraph((v, v + 1) for v in range(0, 40, 2)),
 }
 
