@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from graphswitch.apps.bit_search import Neighbourhoods
 from graphswitch.apps.lanes import InLanes
-from graphswitch.kernels.memory import beside
+from graphswitch.kernels.memory import address, beside
 from graphswitch.kernels.topology import Array, Topology
 from graphswitch.running.runner import Runner
 
@@ -21,6 +21,7 @@ _BATCH_SECONDS = 0.1  # Between chances for Ctrl-C and the progress bar.
 _MOST_GROWTH = 4  # Of a batch over the last, whose tasks may have been unusually light.
 _LANES_A_MULTIPROCESSOR = 256
 _PASSES_BEFORE_A_HEAP = 8
+_LINE_BYTES = 64
 
 
 class Lanes:
@@ -37,6 +38,15 @@ class Lanes:
         """Fields with `stride` elements for each lane, which stay on the device."""
         size = self.count * self.stride
         return {name: self._backend.filled(size, fill, dtype) for name in names}
+
+    def zeros(self, dtype: DTypeLike, width: int, *names: str) -> dict[str, NDArray[Any]]:
+        """Host fields with `width` elements for each place of each lane. Rows fill whole cache lines."""
+        size, fields = self.count * self.stride * width * np.dtype(dtype).itemsize, {}
+        for name in names:
+            block = np.zeros(size + _LINE_BYTES, np.uint8)
+            start = -address(block) % _LINE_BYTES
+            fields[name] = block[start : start + size].view(dtype)
+        return fields
 
     def for_dijkstra(self, topology: Topology) -> dict[str, Any]:
         """The longer the rows, the more an early expansion wastes, and so the smaller a round's share."""

@@ -4,15 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
-from graphswitch.algorithms.lanes import GAP, MOST_BYTES, batches, by_neighbourhood
+from graphswitch.algorithms.lanes import GAP, MOST_BYTES, Lanes, batches, by_neighbourhood
 from graphswitch.algorithms.peeling import Peeling
 from graphswitch.apps.batched_brandes import WIDTH, BatchedBrandes
 from graphswitch.apps.brandes import ROW_STEP, UNSEEN, Brandes
 from graphswitch.apps.funnels import Funnels
 from graphswitch.kernels.cpu.csr import arc_sources
-from graphswitch.kernels.memory import address
 from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.running.runner import Runner
 
@@ -22,7 +21,7 @@ Scores = NDArray[np.float64]
 _MOST_ARCS, _FEWEST_SOURCES = 1 << 25, 16
 # A visit costs about as much as this many sources cost at a vertex, one at a time.
 _LEAST_SHARING = 3.8
-_BATCHED_BYTES_A_VERTEX, _FEWEST_BATCHES_A_LANE, _LINE_BYTES = 32 * WIDTH + 40, 4, 64
+_BATCHED_BYTES_A_VERTEX, _FEWEST_BATCHES_A_LANE = 32 * WIDTH + 40, 4
 
 
 def suits_lanes(runner: Runner, topology: Topology, sources: int) -> bool:
@@ -96,8 +95,7 @@ class _Searches:
     ) -> None:
         self._runner, self._topology, self._mass, self._show = runner, topology, mass, show
         self._starters, self._sources, self._done = starters, sources.astype(np.int32), 0
-        self._size, self._stride = len(mass), len(mass) + GAP
-        self._lanes = min(runner.backend.device.workers, len(sources))
+        self._size, self._lanes = len(mass), Lanes(runner, len(mass), len(sources), 0)
         self._starts, self._padded = _padded(topology.host().outgoing)
         #: By vertex: the mass that it reaches, where Brandes tells that, and 1 for those that are no source.
         self.reach = np.ones(len(mass))
@@ -109,11 +107,11 @@ class _Searches:
         return total if np.isfinite(total).all() else None
 
     def _may_batch(self) -> bool:
-        fits = _BATCHED_BYTES_A_VERTEX * self._size * self._lanes <= MOST_BYTES // 4
-        return fits and len(self._sources) >= _FEWEST_BATCHES_A_LANE * WIDTH * max(self._lanes, 1)
+        fits = _BATCHED_BYTES_A_VERTEX * self._size * self._lanes.count <= MOST_BYTES // 4
+        return fits and len(self._sources) >= _FEWEST_BATCHES_A_LANE * WIDTH * self._lanes.count
 
     def _in_batches(self) -> Scores:
-        topology, starts, padded = self._topology, self._starts, self._padded
+        topology, starts, padded, lanes = self._topology, self._starts, self._padded, self._lanes
         sources = self._sources[by_neighbourhood(self._runner, topology, self._sources, WIDTH)]
         # The first neighbourhoods are the tightest, so those in the middle are a fairer trial.
         middle, last = (len(sources) // (parts * WIDTH) * WIDTH for parts in (2, 1))
@@ -125,15 +123,15 @@ class _Searches:
                 np.concatenate([padded, more]),
             )
         app = BatchedBrandes(
-            **self._zeros(np.int32, 1, "seen", "offered", "touched", "reached"),
-            **self._zeros(np.int32, WIDTH, "visited", "visitors"), **self._zeros(np.int64, 1, "level_ends"),
-            **self._zeros(np.float64, 1, "source_mass", "scores"), **self._zeros(np.float64, WIDTH, "sums"),
-            **self._zeros(np.float64, 2 * WIDTH, "cells"), starts=starts, padded=padded, mass=self._mass,
+            **lanes.zeros(np.int32, 1, "seen", "offered", "touched", "reached"),
+            **lanes.zeros(np.int32, WIDTH, "visited", "visitors"), **lanes.zeros(np.int64, 1, "level_ends"),
+            **lanes.zeros(np.float64, 1, "source_mass", "scores"), **lanes.zeros(np.float64, WIDTH, "sums"),
+            **lanes.zeros(np.float64, 2 * WIDTH, "cells"), starts=starts, padded=padded, mass=self._mass,
             starters=self._starters,
             incoming=len(starts) - len(self._starts), sources=sources, reach=np.zeros(len(sources) + WIDTH),
-            lanes=self._lanes, stride=self._stride, first=0, last=max(self._lanes, 2),
+            lanes=lanes.count, stride=lanes.stride, first=0, last=max(lanes.count, 2),
         )  # fmt: skip
-        app.offered[self._size :: self._stride] = -1
+        app.offered[self._size :: lanes.stride] = -1
         cost = WIDTH * (len(self._padded) + self._size)
         trial = self._runner.compute(app, topology, app.lanes, cost).state
         if trial["pairs"] >= _LEAST_SHARING * trial["visits"]:
@@ -141,39 +139,27 @@ class _Searches:
                 self._show(min(app.last * WIDTH, len(sources)))
         self._done = min(app.last * WIDTH, len(sources))
         self.reach[sources[: self._done]] = app.reach[: self._done]
-        return self._summed(app.scores)
+        return lanes.summed(app.scores)
 
     def _one_at_a_time(self) -> Scores:
-        topology, sources = self._topology, self._sources[self._done :]
+        topology, sources, lanes = self._topology, self._sources[self._done :], self._lanes
         room = topology.num_arcs // (1 if topology.directed else 2) + GAP
         app = Brandes(
-            **self._zeros(np.uint8, 1, "state"), **self._zeros(np.int32, 1, "queue"),
-            **self._zeros(np.float64, 1, "paths", "worth", "scores"),
-            edges=np.empty(self._lanes * room, np.int64),
+            **lanes.zeros(np.uint8, 1, "state"), **lanes.zeros(np.int32, 1, "queue"),
+            **lanes.zeros(np.float64, 1, "paths", "worth", "scores"),
+            edges=np.empty(lanes.count * room, np.int64),
             starts=self._starts, padded=self._padded, mass=self._mass, starters=self._starters,
             sources=sources,
             reach=np.empty(len(sources)), vertices=self._size, symmetric=not topology.directed,
-            lanes=self._lanes, stride=self._stride, room=room,
+            lanes=lanes.count, stride=lanes.stride, room=room,
         )  # fmt: skip
-        app.state.reshape(self._lanes, -1)[:, : self._size] = UNSEEN
+        app.state.reshape(lanes.count, -1)[:, : self._size] = UNSEEN
         for state in batches(self._runner, topology, app, len(sources), len(self._padded) + self._size):
             if state["overflows"]:
                 return np.full(self._size, np.inf)
             self._show(self._done + app.last)
         self.reach[sources] = app.reach
-        return self._summed(app.scores)
-
-    def _zeros(self, dtype: DTypeLike, width: int, *names: str) -> dict[str, NDArray[Any]]:
-        """Fields with `width` elements for each place of each lane. Rows of them fill whole cache lines."""
-        size, fields = self._lanes * self._stride * width * np.dtype(dtype).itemsize, {}
-        for name in names:
-            block = np.zeros(size + _LINE_BYTES, np.uint8)
-            start = -address(block) % _LINE_BYTES
-            fields[name] = block[start : start + size].view(dtype)
-        return fields
-
-    def _summed(self, scores: Scores) -> Scores:
-        return scores.reshape(self._lanes, -1)[:, : self._size].sum(axis=0)
+        return lanes.summed(app.scores)
 
 
 def _scaled(show: Callable[[int], None], asked: int, searched: int) -> Callable[[int], None]:

@@ -133,7 +133,7 @@ class Runner:
 
     def remembered(self, make: Callable[..., T], topology: Topology, *arguments: Hashable) -> T:
         """`make(self, topology, *arguments)`, which is not called again while it would get the same."""
-        last = topology.known(make) or topology.derived(make, lambda: [(None, None)])
+        last: list[Any] = topology.known(make) or topology.derived(make, lambda: [(None, None)])
         key = arguments, self.backend.device, self.model, self._config
         last_key, made = last[0]
         if last_key != key:
