@@ -12,7 +12,7 @@ from graphswitch.pipeline.labelling.contest import call_seconds, contest, warm_s
 from graphswitch.pipeline.labelling.label_file import Label
 from graphswitch.pipeline.labelling.workloads import Subject, Workload, unprepared
 from graphswitch.selection.model import Model
-from graphswitch.selection.run_decisions import BC_ORDER, PATIENCE, RUN_DECISIONS, SSSP_ORDER, RunDecision
+from graphswitch.selection.run_decisions import ORDERS, PATIENCE, RUN_DECISIONS, RunDecision
 
 T = TypeVar("T")
 
@@ -51,6 +51,8 @@ class CallLabeller:
     ) -> None:
         self._subject, self._workload, self._backend, self._random = subject, workload, backend, random
         self._guide, self._lives = guide, lives
+        for order in ORDERS:  # Or a long contest would go on with another graph than it began with.
+            self._guide = self._guide.always(order, "Given")
         self._graph = workload.graph(subject)
 
     def open_decisions(self) -> list[str]:
@@ -64,7 +66,7 @@ class CallLabeller:
             return []
         choices = list(decision.choices)
         usual = list(decision.choices.values()).index(heard.chosen[name])
-        if decision in (SSSP_ORDER, BC_ORDER):
+        if decision in ORDERS:
             first, second = self._time_orders(decision, seconds)
         else:
             trial = self._session if decision is PATIENCE else self._warm

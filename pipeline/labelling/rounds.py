@@ -15,11 +15,11 @@ from graphswitch.pipeline.timing_settings import LabelSettings, budget
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import parse_model
 from graphswitch.selection.model_store import find_model
-from graphswitch.selection.run_decisions import BC_ORDER, PATIENCE, SSSP_ORDER
+from graphswitch.selection.run_decisions import ORDERS, PATIENCE
 
 _ONE_THREAD_SHARE, _ONE_THREAD_WEIGHT = 0.25, 0.5  # Of cases whose calls are also timed on one thread.
 _SIDE_FORM_SHARE = 0.5  # Of the usual budget.
-_DEAR_DECISIONS = (PATIENCE.name, SSSP_ORDER.name, BC_ORDER.name)  # Each trial needs a new graph.
+_DEAR_DECISIONS = [each.name for each in (PATIENCE, *ORDERS)]  # Each trial needs a new graph.
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """The graph again, with its vertices numbered by falling degree: one more layout to buy.
 
 Where values outgrow the cache, ids have no locality and a few vertices have most of the edges, this packs the
-values that are read most into a few cache lines. A function then runs on the copy, and translates both ways.
+values that are read most into a few cache lines. It also lets a sweep take rows of one length in the order in
+which they lie. A function then runs on the copy, and translates both ways.
 """
 
 import itertools
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphswitch.features.statistics import graph_statistics
 from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.topology import Topology
 from graphswitch.running.runner import Runner
@@ -18,6 +20,7 @@ from graphswitch.selection.run_decisions import RunDecision
 
 #: Below this, values fit the cache in any order.
 LEAST_VERTICES = 1 << 15
+_VERTICES_BEYOND_CACHES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,9 @@ def degree_order(runner: Runner, topology: Topology, decision: RunDecision[int |
     """The layout, if the model expects it to help this graph and the calls so far have earned it."""
     if topology.num_vertices < LEAST_VERTICES or runner.backend.device.kind != "cpu":
         return None
+    graph = graph_statistics(topology)
+    if graph.vertices >= _VERTICES_BEYOND_CACHES and graph.degree_deviation < graph.mean_degree / 2:
+        return None  # There are no hubs to pack, and what locality the ids have would be lost.
     earning_call = runner.choose(decision, topology)
     if earning_call is None:
         return None

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from graphswitch.algorithms.arguments import count, one_of, topology_of
+from graphswitch.algorithms.degree_order import degree_order
 from graphswitch.apps.pagerank import (
     DeltaRank,
     MomentumRank,
@@ -24,7 +25,7 @@ from graphswitch.kernels.memory import beside
 from graphswitch.kernels.topology import Topology
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
-from graphswitch.selection.run_decisions import RANKING
+from graphswitch.selection.run_decisions import PR_ORDER, RANKING
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
 
@@ -81,10 +82,13 @@ def pagerank(
         outcome = runner.run(PersonalRank(**fields, **given), topology, iterations=steps, resident=True)
         return runner.result(graph, outcome.state["rank"])
     if method == "auto" and iterations is None and tol * (1 - damping) >= _FLOAT32_NOISE:
-        accelerated = runner.remembered(_accelerated, topology, float(damping), float(tol))
-        outcome = runner.run(accelerated, topology, iterations=2 * steps, resident=True, vetted=True)
+        order = degree_order(runner, topology, PR_ORDER)
+        swept = order.topology if order else topology
+        accelerated = runner.remembered(_accelerated, swept, float(damping), float(tol))
+        outcome = runner.run(accelerated, swept, iterations=2 * steps, resident=True, vetted=True)
         if outcome.complete:
-            return runner.result(graph, outcome.state["rank"])
+            ranks = outcome.state["rank"]
+            return runner.result(graph, order.restored(ranks) if order else ranks)
     outcome = runner.run(PowerRank(**fields), topology, iterations=steps, resident=True)
     return runner.result(graph, outcome.state["rank"])
 

@@ -63,6 +63,7 @@ DRAIN: RunDecision[Draining | None] = RunDecision(
         "Near": Draining(reach=0.5),
         "Far": Draining(reach=2),
         "None": None,
+        "Distance": Draining(by_core_distance=True),
     },
     _FIRST,
 )
@@ -100,8 +101,11 @@ _CALLS: dict[str, int | None] = {"Given": None, "Twelfth": 12, "Second": 2, "Six
 #: The call in which a copy of the graph is made, with its vertices in the order of their degrees.
 SSSP_ORDER = RunDecision("sssp-order", _CALLS, _LARGE_AND_SKEWED)
 BC_ORDER = RunDecision("bc-order", _CALLS, _LARGE_AND_SKEWED)
+# Wherever degrees vary, a sweep then reads its rows in order. That saves a fifth, and costs three calls.
+PR_ORDER = RunDecision("pr-order", _CALLS, Split("degree_variation", 0.7, _FIRST, _SECOND))
+ORDERS = SSSP_ORDER, BC_ORDER, PR_ORDER
 
 #: In the order in which they are labelled: what is best in a later one depends on the earlier.
 RUN_DECISIONS: dict[str, RunDecision[Any]] = {
-    each.name: each for each in (SAMPLING, RANKING, DRAIN, WINDOW, THREADS, PATIENCE, SSSP_ORDER, BC_ORDER)
+    each.name: each for each in (SAMPLING, RANKING, DRAIN, WINDOW, THREADS, PATIENCE, *ORDERS)
 }

@@ -85,3 +85,14 @@ def test_a_degree_order_is_bought_by_repeated_calls_and_changes_no_answer(direct
         assert reference.disagreement(graph, found, getattr(reference, name)(graph, source)) is None
     degrees = np.diff(graph.topology.known("degree order").topology.outgoing.offsets)
     assert (degrees[:-1] >= degrees[1:]).all()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_many_calls_of_pagerank_buy_a_degree_order_and_keep_their_ranks(directed, monkeypatch):
+    monkeypatch.setattr("graphswitch.algorithms.degree_order.LEAST_VERTICES", 0)
+    graph = generators.kronecker(10, 24, directed=directed)
+    exact = gs.pagerank(graph, tol=1e-12, **CPU).values
+    for call in range(1, 14):
+        ranks = gs.pagerank(graph, **CPU | {"model": "rules"}).values
+        assert np.abs(ranks - exact).sum() < 1e-6 / 0.15
+        assert (graph.topology.known("degree order") is not None) == (call >= 12)
