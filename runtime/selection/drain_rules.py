@@ -23,8 +23,6 @@ class Draining:
     always_team: bool = False
     #: How far a drain goes along light edges alone, over the usual distance. With 0, no edge is put off.
     reach: float = 1.0
-    #: The team always drains while its cores are close together, and otherwise needs fuller buckets.
-    by_core_distance: bool = False
 
 
 def drain_tree(draining: Draining) -> Tree:
@@ -38,8 +36,6 @@ def drain_tree(draining: Draining) -> Tree:
     solo, team = by_direction(Threads.SOLO), by_direction(Threads.TEAM)
     if draining.always_team:
         return team
-    large = Split("window_edges_per_iteration", _TEAM_EDGES_PER_BUCKET, solo, team)
-    if draining.by_core_distance:
-        far = Split("window_edges_per_iteration", 8 * _TEAM_EDGES_PER_BUCKET, solo, team)
-        large = Split("core_distance", 80, team, far)
-    return Split("edges", _TEAM_EDGES, solo, large)
+    return Split(
+        "edges", _TEAM_EDGES, solo, Split("window_edges_per_iteration", _TEAM_EDGES_PER_BUCKET, solo, team)
+    )

@@ -63,7 +63,6 @@ DRAIN: RunDecision[Draining | None] = RunDecision(
         "Near": Draining(reach=0.5),
         "Far": Draining(reach=2),
         "None": None,
-        "Distance": Draining(by_core_distance=True),
     },
     _FIRST,
 )
