@@ -26,6 +26,7 @@ _MARGIN = 0.005  # A leaf keeps to the rules unless it gains this much.
 # PageRank's passes depend on a graph's eigenvalues, which no feature shows, so small gains are luck.
 _MARGINS = {RANKING.name: 0.02}
 _CALL_DEPTH = 4
+_FAMILIES_FOR_A_KIND = 4
 _BEYOND_THE_LARGEST = 1.5
 
 
@@ -49,7 +50,9 @@ def train(
     notice(f"training on {own:,} decisions" + (f", and {from_prior:,} of the prior" if prior else ""))
     fits = {name: _fit(data, rules, settings, prior) for name, data in learnable.items() if len(data)}
     trees = {name: _within_range(each.tree, learnable[name], rules) for name, each in fits.items()}
-    model = replace(with_trees(rules, trees, learnable["kernel"]), name="the trained selector")
+    labelled = learnable["kernel"]
+    kinds = (kind for kind, rows in labelled.by_kind().items() if _is_broad(labelled.where(rows), labelled))
+    model = replace(with_trees(rules, trees, labelled), name="the trained selector", kinds=frozenset(kinds))
 
     # The baselines are fitted to this device's labels alone.
     kernels, steppings = (Decisions.of(everything, name) for name in ("kernel", "stepping"))
@@ -121,6 +124,12 @@ def _fit(data: Decisions, rules: Model, settings: TrainSettings, prior: Prior | 
     return adapt(data, Setting(**nearest), settings, incumbent)
 
 
+def _is_broad(some: Decisions, every: Decisions) -> bool:
+    """Whether one kind's labels are of enough graphs to speak for it. One that a function falls back on for
+    a few odd graphs is better left to the rules."""
+    return bool(some.rows.family.nunique() >= min(_FAMILIES_FOR_A_KIND, every.rows.family.nunique() / 2))
+
+
 def _within_range(tree: Tree, data: Decisions, rules: Model) -> Tree:
     """No bound guards a whole-run decision, so the rules take it on graphs far larger than any labelled."""
     if data.decision not in RUN_DECISIONS:
@@ -149,7 +158,7 @@ def _left_out_choices(
                 alike.where(alike.rows.application != name),
                 rows[test.rows.application[rows] == name],
             )
-            if len(others):
+            if _is_broad(others, known):
                 tree = CostTree(others, others.seconds, settings.size_emphasis, leaves, (), incumbent).tree(
                     leaves
                 )

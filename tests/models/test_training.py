@@ -86,6 +86,13 @@ def test_a_left_out_application_is_judged_by_a_tree_that_never_saw_it():
     assert family_mean(test.over_oracle(rival_choices(trained, test, LEFT_OUT))) == pytest.approx(2)
 
 
+def test_a_kind_that_was_met_on_one_graph_is_left_to_the_rules():
+    times = {PUSH: np.ones(80), PULL: np.full(80, 2.0)}
+    rare = table_of({"windowed": 1.0}, times).assign(application="other").query("family == '5'")
+    model = train(pd.concat([table_of({}, times), rare]), DEVICE, quick_params().train).model
+    assert model.kinds == {frozenset()}
+
+
 def test_a_leaf_minimises_lost_time_and_not_mistakes():
     rare = np.arange(88) % 11 == 0
     data = Decisions.of(table_of({}, {PUSH: np.where(rare, 50, 1.0), PULL: np.full(88, 1.05)}), "kernel")
