@@ -12,7 +12,7 @@ from graphswitch.pipeline.labelling.contest import call_seconds, contest, warm_s
 from graphswitch.pipeline.labelling.label_file import Label
 from graphswitch.pipeline.labelling.workloads import Subject, Workload, unprepared
 from graphswitch.selection.model import Model
-from graphswitch.selection.run_decisions import ORDERS, PATIENCE, RUN_DECISIONS, RunDecision
+from graphswitch.selection.run_decisions import ORDERS, PATIENCE, RUN_DECISIONS, Renumbering, RunDecision
 
 T = TypeVar("T")
 
@@ -21,6 +21,7 @@ USUAL_LIVES = (1, 4, 16, 64, 256)
 # A decision is labelled with the earlier ones as measured, where that beats the guide's choice by this much.
 _CLEAR_GAIN = 1.03
 _SESSION_CALLS, _FIRST_CALL_WEIGHT = 8, 3
+_LONG_LIFE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class CallLabeller:
         choices = list(decision.choices)
         usual = list(decision.choices.values()).index(heard.chosen[name])
         if decision in ORDERS:
-            first, second = self._time_orders(decision, seconds)
+            choices, first, second = self._time_orders(decision, seconds)
         else:
             trial = self._session if decision is PATIENCE else self._warm
             trials = [partial(trial, self._guide.always(decision, each)) for each in choices]
@@ -98,23 +99,33 @@ class CallLabeller:
             logs.append(np.log(call_seconds(self._call(model, turn + call, graph))))
         return float(np.exp(np.average(logs, weights=[_FIRST_CALL_WEIGHT] + [1] * (_SESSION_CALLS - 1))))
 
-    def _time_orders(self, decision: RunDecision[Any], seconds: float) -> tuple[list[float], list[float]]:
-        """Works out each choice's mean call over a graph's life, from a call in each order and the price."""
-        given, ordered = self._guide.always(decision, "Given"), self._guide.always(decision, "Second")
-        graph = unprepared(self._graph)
+    def _time_orders(
+        self, decision: RunDecision[Renumbering | None], seconds: float
+    ) -> tuple[list[str], list[float], list[float]]:
+        """Works out each choice's mean call over a graph's life, from a call in each order and its price."""
+        # A search's order pays only in a long life, and on graphs that no feature picks out.
+        layouts = ["Given", "Second", "Search"] if min(self._lives) >= _LONG_LIFE else ["Given", "Second"]
+        models, graph = [self._guide.always(decision, each) for each in layouts], unprepared(self._graph)
         graph.topology.thrifty = False
-        buying = call_seconds(self._call(ordered, 0, graph))
+        buying = [0.0, *(call_seconds(self._call(model, 0, graph)) for model in models[1:])]
+        layout_of = {
+            name: 0 if choice is None else 1 + choice.by_search for name, choice in decision.choices.items()
+        }
+        names = [name for name, layout in layout_of.items() if layout < len(layouts)]
 
         def trial(model: Model, turn: int) -> float:
             return warm_seconds(self._call(model, turn, graph))
 
-        def over_lives(before: float, after: float) -> list[float]:
-            lives, means = np.array(self._lives, float), []
-            for call in decision.choices.values():
-                later = np.maximum(lives - call + 1, 0) if call else 0 * lives
-                totals = (lives - later) * before + later * after + (later > 0) * max(buying - after, 0)
-                means.append(float(np.exp(np.log(totals / lives).mean())))
-            return means
+        def over_lives(name: str, times: list[float]) -> float:
+            lives, choice, layout = np.array(self._lives, float), decision.choices[name], layout_of[name]
+            later = np.maximum(lives - choice.call + 1, 0) if choice else 0 * lives
+            price = max(buying[layout] - times[layout], 0)
+            totals = (lives - later) * times[0] + later * times[layout] + (later > 0) * price
+            return float(np.exp(np.log(totals / lives).mean()))
 
-        first, second = contest([partial(trial, given), partial(trial, ordered)], 0, seconds, self._random)
-        return over_lives(*first), over_lives(*second)
+        first, second = contest([partial(trial, model) for model in models], 0, seconds, self._random)
+        return (
+            names,
+            [over_lives(name, first) for name in names],
+            [over_lives(name, second) for name in names],
+        )

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.algorithms.arguments import count, only, topology_of
-from graphswitch.algorithms.degree_order import degree_order
 from graphswitch.algorithms.many_sources import suits_lanes, summed_dependencies
+from graphswitch.algorithms.vertex_order import vertex_order
 from graphswitch.algorithms.weighted_sources import weighted_dependencies
 from graphswitch.apps.bc import Accumulate, AccumulateLog, CountLogPaths, CountPaths
 from graphswitch.graph import Graph
@@ -112,7 +112,7 @@ def _dependencies_by_hops(
 
 
 def _dependency(runner: Runner, topology: Topology, source: int) -> NDArray[np.float64]:
-    if order := degree_order(runner, topology, BC_ORDER):
+    if order := vertex_order(runner, topology, BC_ORDER):
         return order.restored(_in_two_phases(runner, order.topology, order.places.item(source)))
     return _in_two_phases(runner, topology, source)
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from graphswitch.algorithms.arguments import VERTEX_0, checked_cutoff, starts_of, topology_of
-from graphswitch.algorithms.degree_order import degree_order
 from graphswitch.algorithms.negative_cycles import shows_negative_cycle
 from graphswitch.algorithms.path_trees import parents_by_distance, parents_by_hops
+from graphswitch.algorithms.vertex_order import vertex_order
 from graphswitch.apps.bfs import Bfs
 from graphswitch.apps.bounded import BfsToTarget, BoundedSssp
 from graphswitch.apps.sssp import BellmanFord, NarrowSssp, Sssp
@@ -113,7 +113,7 @@ def distances_from(
             distance=_zero_at(runner, starts, topology), source=-1, cutoff=cutoff, target=target
         )
         return runner.run(app, topology, starts, resident=True).state["distance"]
-    if order := degree_order(runner, topology, SSSP_ORDER):
+    if order := vertex_order(runner, topology, SSSP_ORDER):
         return order.restored(_by_priority(runner, order.topology, order.places[starts]))
     return _by_priority(runner, topology, starts)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from graphswitch.algorithms.arguments import count, one_of, topology_of
-from graphswitch.algorithms.degree_order import degree_order
+from graphswitch.algorithms.vertex_order import vertex_order
 from graphswitch.apps.pagerank import (
     DeltaRank,
     MomentumRank,
@@ -82,7 +82,7 @@ def pagerank(
         outcome = runner.run(PersonalRank(**fields, **given), topology, iterations=steps, resident=True)
         return runner.result(graph, outcome.state["rank"])
     if method == "auto" and iterations is None and tol * (1 - damping) >= _FLOAT32_NOISE:
-        order = degree_order(runner, topology, PR_ORDER)
+        order = vertex_order(runner, topology, PR_ORDER)
         swept = order.topology if order else topology
         accelerated = runner.remembered(_accelerated, swept, float(damping), float(tol))
         outcome = runner.run(accelerated, swept, iterations=2 * steps, resident=True, vetted=True)

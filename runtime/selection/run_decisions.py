@@ -6,7 +6,7 @@ labelled by timing whole calls. A stored model names their choices, so never ren
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from graphswitch.selection.drain_rules import Draining
 from graphswitch.selection.trees import Leaf, Split, Tree
@@ -30,6 +30,13 @@ class Teamwork:
 
     vertices: int
     solo: bool = False
+
+
+class Renumbering(NamedTuple):
+    """A copy of the graph is made in this `call`, with its vertices by degree, or as a search meets them."""
+
+    call: int
+    by_search: bool = False
 
 
 _FIRST, _SECOND, _THIRD = Leaf((0,)), Leaf((1,)), Leaf((2,))
@@ -95,9 +102,14 @@ RANKING: RunDecision[float | None] = RunDecision(
 _SKEWED = Split("gini", 0.6, _FIRST, Split("id_locality", 0.2, _SECOND, _FIRST))
 
 _LARGE_AND_SKEWED = Split("vertices", 1 << 19, _FIRST, Split("mean_degree", 12, _FIRST, _SKEWED))
-_CALLS: dict[str, int | None] = {"Given": None, "Twelfth": 12, "Second": 2, "Sixtieth": 60}
+_CALLS = {
+    "Given": None,
+    "Twelfth": Renumbering(12),
+    "Second": Renumbering(2),
+    "Sixtieth": Renumbering(60),
+    "Search": Renumbering(2, by_search=True),
+}
 
-#: The call in which a copy of the graph is made, with its vertices in the order of their degrees.
 SSSP_ORDER = RunDecision("sssp-order", _CALLS, _LARGE_AND_SKEWED)
 BC_ORDER = RunDecision("bc-order", _CALLS, _LARGE_AND_SKEWED)
 # Wherever degrees vary, a sweep then reads its rows in order. That saves a fifth, and costs three calls.

@@ -70,7 +70,7 @@ def test_prepare_accepts_an_empty_graph_and_a_negative_cycle():
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_degree_order_is_bought_by_repeated_calls_and_changes_no_answer(directed, monkeypatch):
-    monkeypatch.setattr("graphswitch.algorithms.degree_order.LEAST_VERTICES", 0)
+    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", 0)
     model = (
         find_model("rules", get_backend("cpu").device)
         .always(SSSP_ORDER, "Twelfth")
@@ -88,8 +88,21 @@ def test_a_degree_order_is_bought_by_repeated_calls_and_changes_no_answer(direct
 
 
 @pytest.mark.parametrize("directed", [False, True])
+def test_a_search_order_brings_neighbours_together_and_changes_no_answer(directed, monkeypatch):
+    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", 0)
+    model = find_model("rules", get_backend("cpu").device).always(BC_ORDER, "Search")
+    ring = np.random.default_rng(0).permutation(500)
+    graph = gs.Graph.from_edges(ring, np.roll(ring, 1), directed=directed)
+    for _ in range(2):
+        found = gs.bc(graph, 7, **CPU | {"model": model}).values
+        assert reference.disagreement(graph, found, reference.bc(graph, 7)) is None
+    places = graph.topology.known("search order").places
+    assert np.median(abs(places[ring] - places[np.roll(ring, 1)])) <= 2
+
+
+@pytest.mark.parametrize("directed", [False, True])
 def test_many_calls_of_pagerank_buy_a_degree_order_and_keep_their_ranks(directed, monkeypatch):
-    monkeypatch.setattr("graphswitch.algorithms.degree_order.LEAST_VERTICES", 0)
+    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", 0)
     graph = generators.kronecker(10, 24, directed=directed)
     exact = gs.pagerank(graph, tol=1e-12, **CPU).values
     for call in range(1, 14):

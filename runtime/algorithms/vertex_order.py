@@ -1,8 +1,8 @@
-"""The graph again, with its vertices numbered by falling degree: one more layout to buy.
+"""The graph again, with its vertices in another order: one more layout to buy.
 
-Where values outgrow the cache, ids have no locality and a few vertices have most of the edges, this packs the
-values that are read most into a few cache lines. It also lets a sweep take rows of one length in the order in
-which they lie. A function then runs on the copy, and translates both ways.
+By falling degree, the values that are read most share a few cache lines, and a sweep finds rows of one length
+side by side. In the order of a search, neighbours lie close together. A function runs on the copy, and
+translates both ways.
 """
 
 import itertools
@@ -16,7 +16,7 @@ from graphswitch.features.statistics import graph_statistics
 from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.topology import Topology
 from graphswitch.running.runner import Runner
-from graphswitch.selection.run_decisions import RunDecision
+from graphswitch.selection.run_decisions import Renumbering, RunDecision
 
 #: Below this, values fit the cache in any order.
 LEAST_VERTICES = 1 << 15
@@ -24,7 +24,7 @@ _VERTICES_BEYOND_CACHES = 1 << 20
 
 
 @dataclass(frozen=True)
-class DegreeOrder:
+class VertexOrder:
     topology: Topology
     places: NDArray[np.int32]  # Each vertex's number in `topology`.
 
@@ -32,26 +32,42 @@ class DegreeOrder:
         return values.take(self.places)
 
 
-def degree_order(runner: Runner, topology: Topology, decision: RunDecision[int | None]) -> DegreeOrder | None:
+def vertex_order(
+    runner: Runner, topology: Topology, decision: RunDecision[Renumbering | None]
+) -> VertexOrder | None:
     """The layout, if the model expects it to help this graph and the calls so far have earned it."""
     if topology.num_vertices < LEAST_VERTICES or runner.backend.device.kind != "cpu":
         return None
     graph = graph_statistics(topology)
     if graph.vertices >= _VERTICES_BEYOND_CACHES and graph.degree_deviation < graph.mean_degree / 2:
         return None  # There are no hubs to pack, and what locality the ids have would be lost.
-    earning_call = runner.choose(decision, topology)
-    if earning_call is None:
+    wanted = runner.choose(decision, topology)
+    if wanted is None:
         return None
-    calls = next(topology.derived("calls without a degree order", lambda: itertools.count(1)))
-    if topology.thrifty and calls < earning_call:
+    calls = next(topology.derived("calls without an order", lambda: itertools.count(1)))
+    if topology.thrifty and calls < wanted.call:
         return None
-    return topology.derived("degree order", lambda: _renumbered(topology.host()))
+    host = topology.host()
+    if wanted.by_search:
+        return topology.derived("search order", lambda: _renumbered(host, _places_in_a_search(runner, host)))
+    return topology.derived("degree order", lambda: _renumbered(host, _places_by_degree(host)))
 
 
-def _renumbered(topology: Topology) -> DegreeOrder:
-    rows, size = topology.outgoing, topology.num_vertices
+def _places_by_degree(topology: Topology) -> NDArray[np.int32]:
+    size = topology.num_vertices
     places = np.empty(size, np.int32)
-    places[np.argsort(-np.diff(rows.offsets), kind="stable")] = np.arange(size, dtype=np.int32)
+    places[np.argsort(-np.diff(topology.outgoing.offsets), kind="stable")] = np.arange(size, dtype=np.int32)
+    return places
+
+
+def _places_in_a_search(runner: Runner, topology: Topology) -> NDArray[np.int32]:
+    from graphswitch.algorithms.lanes import neighbourhood_ranks
+
+    return neighbourhood_ranks(runner, topology, topology.num_vertices)
+
+
+def _renumbered(topology: Topology, places: NDArray[np.int32]) -> VertexOrder:
+    rows, size = topology.outgoing, topology.num_vertices
     tails = csr.arc_sources(rows)
     kept = slice(None) if topology.directed else tails <= rows.targets
     weights = None if rows.weights is None else np.array(rows.weights[kept])
@@ -59,4 +75,4 @@ def _renumbered(topology: Topology) -> DegreeOrder:
     del tails, kept
     renumbered = Topology(csr.build(arcs, size, topology.directed)[0], topology.directed)
     renumbered.thrifty = False  # Calls that have earned this layout have earned the cheaper ones.
-    return DegreeOrder(renumbered, places)
+    return VertexOrder(renumbered, places)
