@@ -47,8 +47,7 @@ def _weigh(work: Work, graph: Any, given: dict[str, Any], account: Account) -> b
     if work.reach is Reach.SEARCH:
         saving = _saving_of_searches(work, graph, given, account, weight, ready)
     else:
-        size = _size(graph, account)
-        saving = work.cost(size, given) - OUR_CALL.of(size)
+        saving = _saving_of_passes(work, graph, given, account, ready)
     if saving <= 0:
         return _LOCAL if ready else _UNREPAID
     if ready:
@@ -59,6 +58,18 @@ def _weigh(work: Work, graph: Any, given: dict[str, Any], account: Account) -> b
     for habit in account.habits:
         habit.patience = 0
     return True
+
+
+def _saving_of_passes(work: Work, graph: Any, given: dict[str, Any], account: Account, ready: bool) -> float:
+    """One search for components never repays a conversion, so the arcs are not counted until the second."""
+    habit, is_cheap = account.habits[False], work.reach is Reach.GRAPH and work.ends_early
+    if is_cheap and not (ready or account.missed or habit.unexamined):
+        habit.unexamined = 1
+        return 0.0
+    size, passes = _size(graph, account), 1
+    if is_cheap:
+        passes, habit.unexamined = habit.unexamined + 1, 0
+    return passes * (work.cost(size, given) - OUR_CALL.of(size))
 
 
 def _saving_of_searches(
