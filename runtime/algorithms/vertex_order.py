@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.features.statistics import graph_statistics
+from graphswitch.graph.arrays import memory_limit
 from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.topology import Topology
 from graphswitch.running.runner import Runner
@@ -21,6 +22,7 @@ from graphswitch.selection.run_decisions import Renumbering, RunDecision
 #: Below this, values fit the cache in any order.
 LEAST_VERTICES = 1 << 15
 _VERTICES_BEYOND_CACHES = 1 << 20
+_BYTES_AN_ARC_TO_BUILD = 24
 
 
 @dataclass(frozen=True)
@@ -47,10 +49,15 @@ def vertex_order(
     calls = next(topology.derived("calls without an order", lambda: itertools.count(1)))
     if topology.thrifty and calls < wanted.call:
         return None
-    host = topology.host()
-    if wanted.by_search:
-        return topology.derived("search order", lambda: _renumbered(host, _places_in_a_search(runner, host)))
-    return topology.derived("degree order", lambda: _renumbered(host, _places_by_degree(host)))
+    key, host = "search order" if wanted.by_search else "degree order", topology.host()
+    if not topology.known(key) and _BYTES_AN_ARC_TO_BUILD * topology.num_arcs > memory_limit() / 2:
+        return None
+
+    def build() -> VertexOrder:
+        places = _places_in_a_search(runner, host) if wanted.by_search else _places_by_degree(host)
+        return _renumbered(host, places)
+
+    return topology.derived(key, build)
 
 
 def _places_by_degree(topology: Topology) -> NDArray[np.int32]:

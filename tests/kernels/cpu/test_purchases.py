@@ -87,6 +87,14 @@ def test_a_degree_order_is_bought_by_repeated_calls_and_changes_no_answer(direct
     assert (degrees[:-1] >= degrees[1:]).all()
 
 
+def test_no_order_is_bought_that_might_not_fit_in_memory(monkeypatch):
+    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", 0)
+    graph = generators.kronecker(10, 24)
+    monkeypatch.setattr("graphswitch.algorithms.vertex_order.memory_limit", lambda: 30 * graph.num_edges)
+    gs.prepare(graph, "pr", **CPU | {"model": "rules"})
+    assert graph.topology.known("degree order") is None
+
+
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_search_order_brings_neighbours_together_and_changes_no_answer(directed, monkeypatch):
     monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", 0)

@@ -83,6 +83,8 @@ def test_every_field_and_symmetry_matches_scipy(load, layout, field, symmetry):
         ("a.txt", "4 4 2\n1 2\n2 3\n", 4, PATH, "line 1: reading this as a size line"),
         ("a.txt", "3 3 2\n1 2 5\n2 3 6\n", 3, {(3, 3): 2, (1, 2): 5, (2, 3): 6}, "Pass -H"),
         ("a.txt", "10 20\n20 30\n30 10\n", 3, {(10, 20): None, (20, 30): None, (10, 30): None}, ""),
+        ("a.txt", "5 9007199254740993\n", 2, {(5, 2**53 + 1): None}, ""),
+        ("a.txt", "5 999999999999999\n", 2, {(5, 10**15 - 1): None}, ""),
         ("a.txt", "-5 9007199254740993\n", 2, {(-5, 2**53 + 1): None}, ""),
         ("a.txt", "1 2 2\n1 2 3\n", 2, {(1, 2): 2}, "merged 1 repeated"),
         ("a.txt", "1 2 # first\n# between\n2\t3\n", 3, LABELLED_PATH, ""),
