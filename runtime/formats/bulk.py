@@ -5,6 +5,7 @@ A block is declined whenever the parser might read it differently from `table`'s
 
 import re
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from graphswitch.formats.text import FAILED_CELLS, count_lines
 ARROW_FROM_BYTES = 2 << 20
 _NUMERIC_BYTES = b"0123456789+-.eE \t\n"
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
+_WEIGHTED_EDGE = np.dtype("i8,i8,f8")
 _EXACT_IN_FLOAT = 2**53
 
 
@@ -78,14 +80,14 @@ def _parse_numbers(block: bytes, layout: Layout) -> Rows | None:
         block = block.replace(b",", b".")
     if block.translate(None, _NUMERIC_BYTES + delimiter.encode()):
         return None
-    dtype = np.int64 if _has_only_counts(block, delimiter) else np.float64  # The first is 3 times as quick.
+    dtype = _quickest_type(block, layout)
     try:
         cells = np.loadtxt(
             BytesIO(block), dtype, delimiter=None if delimiter == BLANKS else delimiter, ndmin=2
         )
     except ValueError:
         return None
-    cells = cells.T.astype(np.float64, copy=False)
+    cells = np.array([cells[name][:, 0] for name in dtype.names] if dtype.names else cells.T, np.float64)
     if not max(*layout.id_columns, *layout.value_columns, 0) < len(cells) <= layout.width:
         return None
     ids = cells[list(layout.id_columns)]
@@ -96,10 +98,16 @@ def _parse_numbers(block: bytes, layout: Layout) -> Rows | None:
     return Rows(list(ids.astype(np.int64)), [cells[column] for column in layout.value_columns])
 
 
-def _has_only_counts(block: bytes, delimiter: str) -> bool:
-    """Whether every cell is a run of digits, too short to overflow."""
-    zeros = block.translate(_DIGITS_TO_ZERO)
-    return not zeros.translate(None, b"0 \t\n" + delimiter.encode()) and b"0" * 16 not in zeros
+def _quickest_type(block: bytes, layout: Layout) -> np.dtype[Any]:
+    """Integers parse three times as fast, but only runs of digits that are too short to overflow are safe."""
+    zeros, delimiter = block.translate(_DIGITS_TO_ZERO), layout.dialect.delimiter.encode()
+    if not zeros.translate(None, b"0 \t\n" + delimiter) and b"0" * 16 not in zeros:
+        return np.dtype(np.int64)
+    if layout.width == 3 and layout.value_columns == (2,):
+        count = rb"0{1,15}" + (rb"[ \t]" if delimiter == b" " else re.escape(delimiter))
+        if not re.search(rb"\n(?!%b%b|\Z)" % (count, count), b"\n" + zeros):
+            return _WEIGHTED_EDGE
+    return np.dtype(np.float64)
 
 
 def _has_padded_id(block: bytes, layout: Layout) -> bool:
