@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.cpu.layouts import NativeGraph
 from graphswitch.kernels.device import STEP
+from graphswitch.kernels.memory import address
 from graphswitch.kernels.topology import Topology
 
 _MOST_COPIED_STEPS = 1 << 14
@@ -72,7 +73,7 @@ class Engine:
 
     def frontier(self, vertices: int) -> NDArray[np.int32]:
         active = np.empty(vertices, np.int32)
-        active.resize(self.library.gs_frontier(self.handle, active.ctypes.data), refcheck=False)
+        active.resize(self.library.gs_frontier(self.handle, address(active)), refcheck=False)
         return active
 
     def put_back(self, graph: NativeGraph) -> None:

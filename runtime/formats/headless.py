@@ -85,13 +85,11 @@ def _refuse_cut_names(
             f"the id {quoted(start)} is cut from something in brackets. Remove them, or set --delimiter.",
             opening.first_line,
         )
-    if max(map(len, rows)) == 2:
-        return
     ends = columns[0] | columns[1]
-    if "".join(ends).isdecimal() and "" not in ends:
+    if max(map(len, rows)) == 2 or all(map(is_number, ends)):
         return
     further = {cell for cells in rows for cell in cells[2:] if cell and not is_number(cell)}
-    if not further or all(map(is_number, ends)):
+    if not further:
         return
     ragged = len(set(map(len, rows))) > 1
     if opening.dialect.delimiter != BLANKS:
