@@ -12,6 +12,7 @@ from graphswitch.cli.flags import StrictCommand
 from graphswitch.cli.launcher import speak_with_one_voice
 from graphswitch.support.errors import GraphswitchError
 from graphswitch.support.files import notice
+from graphswitch.support.interrupts import comes_of_ctrl_c
 from graphswitch.support.keywords import nearest
 
 # Command name: the module under cli/ and the function, or group of commands, in it.
@@ -110,6 +111,10 @@ def main(arguments: list[str] | None = None) -> None:
         _fail("out of memory")
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except (Exception, KeyboardInterrupt) as error:
+        if not comes_of_ctrl_c(error):
+            raise
+        raise SystemExit(130) from None
 
 
 def _refuse_command(name: str) -> None:

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from graphswitch.cli.launcher import launched
 from graphswitch.partitioned.team import Team, mpi, team_of
 from graphswitch.support.errors import BackendError, GraphswitchError
+from graphswitch.support.interrupts import comes_of_ctrl_c
 
 _SECONDS_FOR_THE_OTHERS = 2.0
 _SECONDS_TO_FORWARD = 0.2  # An abort drops what mpiexec has not passed on yet.
@@ -32,7 +33,7 @@ def all_ranks() -> Iterator[Team]:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         if team.size == 1:
             raise
-        interrupted = isinstance(error, KeyboardInterrupt)
+        interrupted = comes_of_ctrl_c(error)
         # Most errors are raised on every rank, and MPI can then end in good order. Ctrl-C leaves messages
         # under way. Lower ranks lose patience first, so only one speaks.
         patience = 0 if interrupted and team.rank == 0 else _SECONDS_FOR_THE_OTHERS + min(team.rank, 8) / 2

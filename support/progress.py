@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from graphswitch.support.interrupts import uninterrupted
+
 _QUIET_SECONDS = 1.0
 # Held by the outermost piece of work, whose bar stands for those inside it and for other threads'.
 _line = threading.Lock()
@@ -23,8 +25,9 @@ def progress_bar(description: str, total: int | None) -> Iterator[Callable[[int]
         if bar is not None:
             bar.update(bar.task_ids[0], completed=done)
         elif outermost and time.monotonic() - started > _QUIET_SECONDS and _on_a_terminal():
-            bar = _bar(description, total, done)
-            bar.start()
+            with uninterrupted():
+                bar = _bar(description, total, done)
+                bar.start()
 
     try:
         yield show
@@ -32,7 +35,8 @@ def progress_bar(description: str, total: int | None) -> Iterator[Callable[[int]
         if outermost:
             _line.release()
         if bar is not None:
-            bar.stop()
+            with uninterrupted():
+                bar.stop()
 
 
 @contextmanager
@@ -43,12 +47,14 @@ def waiting(description: str) -> Iterator[None]:
         return
     with progress_bar(description, None) as show:
         timer = threading.Timer(1.01 * _QUIET_SECONDS, show, [0])
-        timer.start()
         try:
+            with uninterrupted():
+                timer.start()
             yield
         finally:
             timer.cancel()
-            timer.join()
+            if timer.is_alive():
+                timer.join()
 
 
 def _on_a_terminal() -> bool:

@@ -51,7 +51,7 @@ def test_progress_shows_and_ctrl_c_leaves_nothing(line, sign, ring, tmp_path):
                 assert select.select([screen], [], [], PATIENCE)[0], shown
                 shown += os.read(screen, 4096)
             process.send_signal(signal.SIGINT)
-            assert process.wait(PATIENCE) == 130
+            assert process.wait(PATIENCE) == 130, os.read(screen, 1 << 16).decode(errors="replace")
         finally:
             process.kill()
             os.close(screen)
