@@ -2,84 +2,22 @@
 //
 // The sort works in place, so reading a graph needs little more memory than the graph: one pass swaps arcs
 // into buckets of neighbouring rows, and each bucket, now small enough for the cache, is radix-sorted by one
-// thread. Threads are joined before each call returns; OpenMP's idle pool would hang a forked child.
+// thread.
 
 #include <algorithm>
-#include <atomic>
 #include <cstdint>
 #include <cstring>
 #include <memory>
-#include <thread>
 #include <type_traits>
 #include <vector>
 
-#define EXPORT extern "C" __attribute__((visibility("default")))
-
-// Mirrored by _Rows in csr.py. Weight types are numbered as in WEIGHT_TYPES, from 1; 0 is none.
-struct Rows {
-  int64_t count;
-  void* offsets;
-  int32_t* targets;
-  void* weights;
-  int32_t wide_offsets;
-  int32_t weight_type;
-
-  int64_t offset(int64_t row) const {
-    return wide_offsets ? static_cast<int64_t*>(offsets)[row] : static_cast<int32_t*>(offsets)[row];
-  }
-};
+#include "csr_rows.hpp"
+#include "renumbering.hpp"
 
 // Numbered as Merge in csr.py. Sums are taken only of doubles.
 enum class Merge : int32_t { kMin, kSum, kMax };
 
 namespace {
-
-struct Unweighted {};
-template <class W>
-constexpr bool kWeighted = !std::is_same_v<W, Unweighted>;
-
-template <class Body>
-void with_weights(const Rows& rows, Body body) {
-  switch (rows.weight_type) {
-    case 1:
-      return body(static_cast<uint8_t*>(rows.weights));
-    case 2:
-      return body(static_cast<int32_t*>(rows.weights));
-    case 3:
-      return body(static_cast<float*>(rows.weights));
-    case 4:
-      return body(static_cast<double*>(rows.weights));
-    default:
-      return body(static_cast<Unweighted*>(nullptr));
-  }
-}
-
-// Calls task(context, i) for each i below `count`. False if memory ran out.
-bool run_tasks(int64_t count, int threads, void (*task)(void*, int64_t), void* context) {
-  std::atomic<int64_t> next{0};
-  std::atomic<bool> done{true};
-  auto work = [&] {
-    try {
-      for (int64_t i; (i = next++) < count;) task(context, i);
-    } catch (const std::bad_alloc&) {
-      done = false;
-    }
-  };
-  std::vector<std::thread> team;
-  try {
-    for (int i = 1; i < threads && i < count; ++i) team.emplace_back(work);
-  } catch (const std::exception&) {
-    // The threads that did start share the work.
-  }
-  work();
-  for (auto& thread : team) thread.join();
-  return done;
-}
-
-template <class Task>
-bool parallel(int64_t count, int threads, Task task) {
-  return run_tasks(count, threads, [](void* self, int64_t i) { (*static_cast<Task*>(self))(i); }, &task);
-}
 
 int bit_width(uint64_t value) { return value ? 64 - __builtin_clzll(value) : 0; }
 

@@ -16,6 +16,7 @@ from graphswitch.kernels.cpu.processor import usable_cores
 from graphswitch.kernels.memory import address, allocate
 from graphswitch.kernels.topology import WEIGHT_TYPES, Array, Csr
 from graphswitch.support.errors import InputError
+from graphswitch.support.interrupts import uninterrupted
 
 # Tests lower this to get 64-bit offsets on small graphs.
 WIDE_OFFSETS_FROM = 2**31
@@ -107,6 +108,19 @@ def build_matrix(arcs: Arcs, num_vertices: int, directed: bool, merge: Merge) ->
 def transpose(rows: Csr) -> Csr:
     """Every arc turned round."""
     return _turned(rows, mirror=False)
+
+
+def renumbered(rows: Csr, by_degree: bool) -> tuple[Csr, NDArray[np.int64]]:
+    """The graph in the order of a search or of the degrees, and each vertex's number there.
+
+    It is for the engine alone, since its rows do not ascend.
+    """
+    size, places = len(rows.targets), allocate(len(rows.offsets) - 1, np.int64)
+    weights = None if rows.weights is None else allocate(size, rows.weights.dtype)
+    moved = Csr(allocate(len(rows.offsets), rows.offsets.dtype), allocate(size, np.int32), weights)
+    if not _call("renumber_rows", rows, moved, places, by_degree, _threads(size)):
+        raise MemoryError
+    return moved, places
 
 
 def symmetrise(rows: Csr, merge: Merge = Merge.MIN) -> Csr:
@@ -209,7 +223,8 @@ def _call(name: str, rows: Csr, *others: Any) -> Any:
     if len(rows.targets) + len(rows.offsets) < _LONG_CALL_FROM:
         run()
     else:
-        (thread := threading.Thread(target=run, daemon=True)).start()
+        with uninterrupted():
+            (thread := threading.Thread(target=run, daemon=True)).start()
         thread.join()
     return results[0]
 
@@ -241,6 +256,7 @@ def _library() -> ctypes.CDLL:
     signatures: dict[str, tuple[Any, list[Any]]] = {
         "sort_rows": (c_bool, [rows, c_void_p, c_int64, c_bool, c_int32, c_int]),
         "transpose_rows": (None, [rows, rows, c_bool]),
+        "renumber_rows": (c_bool, [rows, rows, c_void_p, c_bool, c_int]),
         "count_self_loops": (c_int64, [rows]),
         "draw_weights": (None, [rows, c_void_p, c_uint64, c_bool, c_int]),
         "survey_rows": (None, [rows, c_int64, c_void_p, c_int]),

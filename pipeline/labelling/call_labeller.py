@@ -21,7 +21,7 @@ USUAL_LIVES = (1, 4, 16, 64, 256)
 # A decision is labelled with the earlier ones as measured, where that beats the guide's choice by this much.
 _CLEAR_GAIN = 1.03
 _SESSION_CALLS, _FIRST_CALL_WEIGHT = 8, 3
-_LONG_LIFE = 100
+_LAYOUTS = "Given", "Second", "Search"  # A choice for each order of the vertices.
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class CallLabeller:
         choices = list(decision.choices)
         usual = list(decision.choices.values()).index(heard.chosen[name])
         if decision in ORDERS:
-            choices, first, second = self._time_orders(decision, seconds)
+            first, second = self._time_orders(decision, seconds)
         else:
             trial = self._session if decision is PATIENCE else self._warm
             trials = [partial(trial, self._guide.always(decision, each)) for each in choices]
@@ -101,23 +101,17 @@ class CallLabeller:
 
     def _time_orders(
         self, decision: RunDecision[Renumbering | None], seconds: float
-    ) -> tuple[list[str], list[float], list[float]]:
+    ) -> tuple[list[float], list[float]]:
         """Works out each choice's mean call over a graph's life, from a call in each order and its price."""
-        # A search's order pays only in a long life, and on graphs that no feature picks out.
-        layouts = ["Given", "Second", "Search"] if min(self._lives) >= _LONG_LIFE else ["Given", "Second"]
-        models, graph = [self._guide.always(decision, each) for each in layouts], unprepared(self._graph)
+        models, graph = [self._guide.always(decision, each) for each in _LAYOUTS], unprepared(self._graph)
         graph.topology.thrifty = False
         buying = [0.0, *(call_seconds(self._call(model, 0, graph)) for model in models[1:])]
-        layout_of = {
-            name: 0 if choice is None else 1 + choice.by_search for name, choice in decision.choices.items()
-        }
-        names = [name for name, layout in layout_of.items() if layout < len(layouts)]
 
         def trial(model: Model, turn: int) -> float:
             return warm_seconds(self._call(model, turn, graph))
 
-        def over_lives(name: str, times: list[float]) -> float:
-            lives, choice, layout = np.array(self._lives, float), decision.choices[name], layout_of[name]
+        def over_lives(choice: Renumbering | None, times: list[float]) -> float:
+            lives, layout = np.array(self._lives, float), 1 + choice.by_search if choice else 0
             later = np.maximum(lives - choice.call + 1, 0) if choice else 0 * lives
             price = max(buying[layout] - times[layout], 0)
             totals = (lives - later) * times[0] + later * times[layout] + (later > 0) * price
@@ -125,7 +119,6 @@ class CallLabeller:
 
         first, second = contest([partial(trial, model) for model in models], 0, seconds, self._random)
         return (
-            names,
-            [over_lives(name, first) for name in names],
-            [over_lives(name, second) for name in names],
+            [over_lives(each, first) for each in decision.choices.values()],
+            [over_lives(each, second) for each in decision.choices.values()],
         )

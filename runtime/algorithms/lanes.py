@@ -67,15 +67,10 @@ class Lanes:
 
 def by_neighbourhood(runner: Runner, topology: Topology, sources: NDArray[Any], group: int) -> NDArray[Any]:
     """The order in which each `group` of the sources lie close together."""
-    return np.argsort(neighbourhood_ranks(runner, topology, group)[sources])
-
-
-def neighbourhood_ranks(runner: Runner, topology: Topology, group: int) -> NDArray[np.int32]:
-    """Each vertex's place, when searches that stop at `group` vertices take them all in turn."""
     size = topology.num_vertices
     nearby = Neighbourhoods(order=np.empty(size, np.int32), rank=np.full(size, -1, np.int32), group=group)
     runner.compute(nearby, topology, 1)
-    return np.asarray(nearby.rank)
+    return np.argsort(nearby.rank[sources])
 
 
 def batches(

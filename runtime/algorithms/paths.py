@@ -114,7 +114,7 @@ def distances_from(
         )
         return runner.run(app, topology, starts, resident=True).state["distance"]
     if order := vertex_order(runner, topology, SSSP_ORDER):
-        return order.restored(_by_priority(runner, order.topology, order.places[starts]))
+        return order.restored(_by_priority(runner, order.topology, order.places[starts].astype(np.int32)))
     return _by_priority(runner, topology, starts)
 
 

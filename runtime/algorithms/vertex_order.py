@@ -1,8 +1,8 @@
 """The graph again, with its vertices in another order: one more layout to buy.
 
 By falling degree, the values that are read most share a few cache lines, and a sweep finds rows of one length
-side by side. In the order of a search, neighbours lie close together. A function runs on the copy, and
-translates both ways.
+side by side. In the order of a search, which also breaks ties of degree, neighbours lie close together. A
+function runs on the copy, and translates both ways.
 """
 
 import itertools
@@ -15,71 +15,57 @@ from numpy.typing import NDArray
 from graphswitch.features.statistics import graph_statistics
 from graphswitch.graph.arrays import memory_limit
 from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.memory import allocate
 from graphswitch.kernels.topology import Topology
 from graphswitch.running.runner import Runner
-from graphswitch.selection.run_decisions import Renumbering, RunDecision
+from graphswitch.selection.run_decisions import BC_ORDER, PR_ORDER, SSSP_ORDER, Renumbering, RunDecision
 
-#: Below this, values fit the cache in any order.
-LEAST_VERTICES = 1 << 15
-_VERTICES_BEYOND_CACHES = 1 << 20
-_BYTES_AN_ARC_TO_BUILD = 24
+#: Below these no order helps. A search gains only where values outgrow the cache, and a sweep sooner.
+LEAST_VERTICES = {SSSP_ORDER: 1 << 15, BC_ORDER: 1 << 15, PR_ORDER: 1 << 12}
+_VERTICES_BEYOND_CACHES, _GOOD_LOCALITY = 1 << 20, 0.9
+_BYTES_A_VERTEX_TO_BUILD = 25
 
 
 @dataclass(frozen=True)
 class VertexOrder:
     topology: Topology
-    places: NDArray[np.int32]  # Each vertex's number in `topology`.
+    places: NDArray[np.int64]  # Each vertex's number in `topology`. NumPy would widen int32 at every use.
 
     def restored(self, values: NDArray[Any]) -> NDArray[Any]:
-        return values.take(self.places)
+        return values.take(self.places, out=allocate(len(values), values.dtype), mode="wrap")  # No checks.
 
 
 def vertex_order(
     runner: Runner, topology: Topology, decision: RunDecision[Renumbering | None]
 ) -> VertexOrder | None:
     """The layout, if the model expects it to help this graph and the calls so far have earned it."""
-    if topology.num_vertices < LEAST_VERTICES or runner.backend.device.kind != "cpu":
+    if topology.num_vertices < LEAST_VERTICES[decision] or runner.backend.device.kind != "cpu":
         return None
     graph = graph_statistics(topology)
-    if graph.vertices >= _VERTICES_BEYOND_CACHES and graph.degree_deviation < graph.mean_degree / 2:
-        return None  # There are no hubs to pack, and what locality the ids have would be lost.
+    is_even = graph.degree_deviation < graph.mean_degree / 2
+    if graph.vertices >= _VERTICES_BEYOND_CACHES and is_even and graph.id_locality > _GOOD_LOCALITY:
+        return None  # There are no hubs to pack, and the locality of the ids would be lost.
     wanted = runner.choose(decision, topology)
     if wanted is None:
         return None
     calls = next(topology.derived("calls without an order", lambda: itertools.count(1)))
     if topology.thrifty and calls < wanted.call:
         return None
-    key, host = "search order" if wanted.by_search else "degree order", topology.host()
-    if not topology.known(key) and _BYTES_AN_ARC_TO_BUILD * topology.num_arcs > memory_limit() / 2:
-        return None
-
-    def build() -> VertexOrder:
-        places = _places_in_a_search(runner, host) if wanted.by_search else _places_by_degree(host)
-        return _renumbered(host, places)
-
-    return topology.derived(key, build)
+    key = "search order" if wanted.by_search else "degree order"
+    order: VertexOrder | None = topology.known(key)
+    if order is None and _bytes_to_build(topology) <= memory_limit() / 2:
+        return topology.derived(key, lambda: _renumbered(topology.host(), not wanted.by_search))
+    return order
 
 
-def _places_by_degree(topology: Topology) -> NDArray[np.int32]:
-    size = topology.num_vertices
-    places = np.empty(size, np.int32)
-    places[np.argsort(-np.diff(topology.outgoing.offsets), kind="stable")] = np.arange(size, dtype=np.int32)
-    return places
+def _bytes_to_build(topology: Topology) -> int:
+    rows = topology.outgoing
+    weights = 0 if rows.weights is None else rows.weights.nbytes
+    return int(rows.targets.nbytes + weights + _BYTES_A_VERTEX_TO_BUILD * topology.num_vertices)
 
 
-def _places_in_a_search(runner: Runner, topology: Topology) -> NDArray[np.int32]:
-    from graphswitch.algorithms.lanes import neighbourhood_ranks
-
-    return neighbourhood_ranks(runner, topology, topology.num_vertices)
-
-
-def _renumbered(topology: Topology, places: NDArray[np.int32]) -> VertexOrder:
-    rows, size = topology.outgoing, topology.num_vertices
-    tails = csr.arc_sources(rows)
-    kept = slice(None) if topology.directed else tails <= rows.targets
-    weights = None if rows.weights is None else np.array(rows.weights[kept])
-    arcs = csr.Arcs(places.take(tails[kept]), places.take(rows.targets[kept]), weights)
-    del tails, kept
-    renumbered = Topology(csr.build(arcs, size, topology.directed)[0], topology.directed)
+def _renumbered(topology: Topology, by_degree: bool) -> VertexOrder:
+    rows, places = csr.renumbered(topology.outgoing, by_degree)
+    renumbered = Topology(rows, topology.directed)
     renumbered.thrifty = False  # Calls that have earned this layout have earned the cheaper ones.
     return VertexOrder(renumbered, places)

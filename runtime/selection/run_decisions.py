@@ -97,8 +97,8 @@ RANKING: RunDecision[float | None] = RunDecision(
     ),
 )
 
-# Values must outgrow the cache, and a few vertices have most edges. Then it saves about half of a call, and
-# takes as long to build as six.
+# Values must outgrow the cache, and a few vertices have most edges. Then it saves about a third of a call,
+# and takes as long to build as eight.
 _SKEWED = Split("gini", 0.6, _FIRST, Split("id_locality", 0.2, _SECOND, _FIRST))
 
 _LARGE_AND_SKEWED = Split("vertices", 1 << 19, _FIRST, Split("mean_degree", 12, _FIRST, _SKEWED))
@@ -108,12 +108,15 @@ _CALLS = {
     "Second": Renumbering(2),
     "Sixtieth": Renumbering(60),
     "Search": Renumbering(2, by_search=True),
+    "Sixth": Renumbering(6),
+    "Late-Search": Renumbering(12, by_search=True),
 }
 
 SSSP_ORDER = RunDecision("sssp-order", _CALLS, _LARGE_AND_SKEWED)
 BC_ORDER = RunDecision("bc-order", _CALLS, _LARGE_AND_SKEWED)
-# Wherever degrees vary, a sweep then reads its rows in order. That saves a fifth, and costs three calls.
-PR_ORDER = RunDecision("pr-order", _CALLS, Split("degree_variation", 0.7, _FIRST, _SECOND))
+# Wherever degrees vary, a sweep then reads its rows in order. That saves a fifth, and costs one call.
+_SIXTH = Leaf((list(_CALLS).index("Sixth"),))
+PR_ORDER = RunDecision("pr-order", _CALLS, Split("degree_variation", 0.25, _FIRST, _SIXTH))
 ORDERS = SSSP_ORDER, BC_ORDER, PR_ORDER
 
 #: In the order in which they are labelled: what is best in a later one depends on the earlier.

@@ -9,7 +9,7 @@ from graphswitch.dataset_fetch import generators
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.cpu.layouts import NativeGraph
 from graphswitch.selection.model_store import find_model
-from graphswitch.selection.run_decisions import BC_ORDER, SSSP_ORDER
+from graphswitch.selection.run_decisions import BC_ORDER, ORDERS, SSSP_ORDER
 from graphswitch.validation import reference
 
 CPU = {"backend": "cpu", "model": "rules"}
@@ -70,7 +70,7 @@ def test_prepare_accepts_an_empty_graph_and_a_negative_cycle():
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_degree_order_is_bought_by_repeated_calls_and_changes_no_answer(directed, monkeypatch):
-    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", 0)
+    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", dict.fromkeys(ORDERS, 0))
     model = (
         find_model("rules", get_backend("cpu").device)
         .always(SSSP_ORDER, "Twelfth")
@@ -88,16 +88,16 @@ def test_a_degree_order_is_bought_by_repeated_calls_and_changes_no_answer(direct
 
 
 def test_no_order_is_bought_that_might_not_fit_in_memory(monkeypatch):
-    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", 0)
+    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", dict.fromkeys(ORDERS, 0))
     graph = generators.kronecker(10, 24)
-    monkeypatch.setattr("graphswitch.algorithms.vertex_order.memory_limit", lambda: 30 * graph.num_edges)
+    monkeypatch.setattr("graphswitch.algorithms.vertex_order.memory_limit", lambda: 16 * graph.num_edges)
     gs.prepare(graph, "pr", **CPU | {"model": "rules"})
     assert graph.topology.known("degree order") is None
 
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_search_order_brings_neighbours_together_and_changes_no_answer(directed, monkeypatch):
-    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", 0)
+    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", dict.fromkeys(ORDERS, 0))
     model = find_model("rules", get_backend("cpu").device).always(BC_ORDER, "Search")
     ring = np.random.default_rng(0).permutation(500)
     graph = gs.Graph.from_edges(ring, np.roll(ring, 1), directed=directed)
@@ -110,10 +110,10 @@ def test_a_search_order_brings_neighbours_together_and_changes_no_answer(directe
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_many_calls_of_pagerank_buy_a_degree_order_and_keep_their_ranks(directed, monkeypatch):
-    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", 0)
+    monkeypatch.setattr("graphswitch.algorithms.vertex_order.LEAST_VERTICES", dict.fromkeys(ORDERS, 0))
     graph = generators.kronecker(10, 24, directed=directed)
     exact = gs.pagerank(graph, tol=1e-12, **CPU).values
     for call in range(1, 14):
         ranks = gs.pagerank(graph, **CPU | {"model": "rules"}).values
         assert np.abs(ranks - exact).sum() < 1e-6 / 0.15
-        assert (graph.topology.known("degree order") is not None) == (call >= 12)
+        assert (graph.topology.known("degree order") is not None) == (call >= 6)
