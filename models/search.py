@@ -9,8 +9,9 @@ from sklearn.model_selection import GroupKFold
 
 from graphswitch.models.cost_tree import CostTree, Incumbent
 from graphswitch.models.decisions import Decisions, Indices, family_mean, winners
+from graphswitch.models.lessons import Lessons
 from graphswitch.models.settings import TrainSettings
-from graphswitch.models.teacher import Teacher, shares, smoothed_seconds
+from graphswitch.models.teacher import Teacher, shares
 from graphswitch.selection.trees import Tree
 
 # Pairs of a decision and a choice that the teacher learns from. The search makes do with fewer.
@@ -52,12 +53,7 @@ def fit(data: Decisions, settings: TrainSettings, incumbent: Incumbent) -> Fit:
         ]
         setting = min(close, key=lambda each: (each.leaves, students[each]))
     teacher = Teacher(data, setting.depth, settings, FINAL_PAIRS)
-    seconds = (
-        smoothed_seconds(data, teacher.log_ratios(data), setting.smoothing)
-        if setting.smoothing
-        else data.seconds
-    )
-    student = CostTree(data, seconds, settings.size_emphasis, setting.leaves, settings.kinds, incumbent)
+    student = _grown(Lessons(data, teacher, settings), setting.smoothing, setting.leaves, settings, incumbent)
     return Fit(
         student.tree(setting.leaves),
         teacher,
@@ -66,6 +62,13 @@ def fit(data: Decisions, settings: TrainSettings, incumbent: Incumbent) -> Fit:
         students,
         shares(student.gains(setting.leaves)),
     )
+
+
+def _grown(
+    lessons: Lessons, smoothing: float, leaves: int, settings: TrainSettings, incumbent: Incumbent
+) -> CostTree:
+    seconds = lessons.seconds(smoothing)
+    return CostTree(lessons.states, seconds, settings.size_emphasis, leaves, settings.kinds, incumbent)
 
 
 def _cross_validate(
@@ -87,13 +90,10 @@ def _cross_validate(
         return teacher, winners(teacher.log_ratios(fold.unseen))
 
     def distil(fold: _Fold, teacher: Teacher) -> dict[tuple[float, int], Indices]:
-        taught = teacher.log_ratios(fold.known)
+        lessons = Lessons(fold.known, teacher, settings)
         chosen: dict[tuple[float, int], Indices] = {}
         for share in settings.smoothing:
-            seconds = smoothed_seconds(fold.known, taught, share)
-            student = CostTree(
-                fold.known, seconds, settings.size_emphasis, max(settings.leaves), settings.kinds, incumbent
-            )
+            student = _grown(lessons, share, max(settings.leaves), settings, incumbent)
             chosen |= {
                 (share, size): fold.unseen.choose(student.tree(size)) for size in sorted(settings.leaves)
             }

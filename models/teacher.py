@@ -12,7 +12,7 @@ from graphswitch.models.decisions import Decisions, Floats, Indices
 from graphswitch.models.settings import TrainSettings
 
 # Beyond this, it does not matter how bad a choice is.
-_WORST_RATIO = 30
+WORST_RATIO = 30
 # Light iterations get this share of a case's weight, because a wrong choice can make them heavy.
 _EVEN_SHARE = 0.3
 _PAIRS_A_PREDICTION = 200_000
@@ -26,7 +26,7 @@ class Teacher:
 
     def __init__(self, data: Decisions, depth: int, settings: TrainSettings, pairs: int) -> None:
         best = np.nanmin(data.seconds, axis=1)
-        ratios = np.minimum(data.seconds / best[:, None], _WORST_RATIO)
+        ratios = np.minimum(data.seconds / best[:, None], WORST_RATIO)
         stakes = at_stake(data, settings.size_emphasis)
         rows, choices = np.nonzero(data.valid)
         # Pairs are drawn by the time at stake, close contenders first, instead of being weighted by it.
@@ -87,7 +87,7 @@ def smoothed_seconds(data: Decisions, log_ratios: Floats, share: float) -> Float
     best = np.nanmin(data.seconds, axis=1, keepdims=True)
     measured = np.log(data.seconds / best)
     return np.asarray(
-        best * np.exp(measured + share * (log_ratios - np.minimum(measured, np.log(_WORST_RATIO))))
+        best * np.exp(measured + share * (log_ratios - np.minimum(measured, np.log(WORST_RATIO))))
     )
 
 

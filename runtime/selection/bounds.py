@@ -14,7 +14,8 @@ from graphswitch.selection.trees import Choices, branch
 # A pull's edges are cheaper than a push's, and need no atomics, but never by this much.
 _MANY_TIMES = 12
 _WORK_FOR_A_TEAM = 256  # Handing out a pass takes as long as about twice this.
-_VERTICES_FOR_A_BITMAP = 256  # It is scanned whole, for each visit of an edge.
+# It is scanned whole. With more vertices than this for each visit of an edge, a search takes twice as long.
+_VERTICES_FOR_A_BITMAP = 32
 _CROWDED_WINDOW_ITERATIONS, _IDLE_WINDOW_EDGES = 48, 256
 
 
