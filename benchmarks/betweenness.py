@@ -2,9 +2,11 @@
 
 import argparse
 import csv
-import statistics
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +14,12 @@ import igraph
 import numpy as np
 import rustworkx
 from compare import timed
+from numpy.typing import NDArray
 
 import graphswitch as gs
 from graphswitch.dataset_fetch import generators
 
-_FEWEST_ROUNDS, _LEAST_SECONDS = 3, 2.0
+_ROUNDS, _LEAST_SECONDS = 5, 0.5
 
 
 def graphs(folder: Path | None, count: int, most_work: float) -> Iterator[tuple[str, gs.Graph]]:
@@ -40,6 +43,14 @@ def graphs(folder: Path | None, count: int, most_work: float) -> Iterator[tuple[
         )
 
 
+def side_by_side(graph: gs.Graph) -> Any:
+    """Two calls that share nothing, with a thread each. They show what the machine's second core is worth."""
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(gs.betweenness, graph, threads=1)
+        gs.betweenness(graph, threads=1)
+        return other.result()
+
+
 def contestants(graph: gs.Graph) -> dict[str, Callable[[], Any]]:
     pairs = np.column_stack(graph.edges()[:2])
     other = rustworkx.PyDiGraph() if graph.directed else rustworkx.PyGraph()
@@ -48,22 +59,27 @@ def contestants(graph: gs.Graph) -> dict[str, Callable[[], Any]]:
     return {
         "one": partial(gs.betweenness, graph, threads=1),
         "two": partial(gs.betweenness, graph, threads=2),
+        "pair": partial(side_by_side, graph),
         "igraph": igraph.Graph(graph.num_vertices, pairs, graph.directed).betweenness,
         "rustworkx": partial(rustworkx.betweenness_centrality, other, normalized=False),
     }
 
 
-def race(graph: gs.Graph) -> dict[str, float]:
-    """Median seconds, over rounds in which all take their turn. A quick graph gets more rounds."""
-    ours, calls = gs.betweenness(graph).values, contestants(graph)  # Compiles.
-    times: dict[str, list[float]] = {name: [] for name in calls}
-    while len(times["two"]) < _FEWEST_ROUNDS or sum(map(sum, times.values())) < _LEAST_SECONDS:
-        for name, call in calls.items():
-            seconds, scores = timed(call, 1)
-            times[name] += seconds
-            if not np.allclose(ours, [scores[vertex] for vertex in range(len(ours))], rtol=1e-9, atol=1e-6):
-                raise SystemExit(f"{name} has another answer")
-    return {name: statistics.median(each) for name, each in times.items()}
+def race(graphs: dict[str, gs.Graph]) -> dict[str, dict[str, NDArray[np.float64]]]:
+    """Seconds in each turn. Graphs take turns too, so that each meets the machine's good and bad spells."""
+    calls = {name: contestants(graph) for name, graph in graphs.items()}
+    answers = {name: gs.betweenness(graph).values for name, graph in graphs.items()}  # Compiles.
+    times: dict[str, dict[str, list[float]]] = {name: defaultdict(list) for name in graphs}
+    for _, name in product(range(_ROUNDS), graphs):
+        ours, spent = answers[name], 0.0
+        while spent < _LEAST_SECONDS:  # A quick graph gets more turns.
+            for who, call in calls[name].items():
+                seconds, scores = timed(call, 1)
+                times[name][who] += seconds
+                spent += sum(seconds)
+                if not np.allclose(ours, [scores[at] for at in range(len(ours))], rtol=1e-9, atol=1e-6):
+                    raise SystemExit(f"{who} has another answer on {name}")
+    return {name: {who: np.array(each) for who, each in own.items()} for name, own in times.items()}
 
 
 def main() -> None:
@@ -72,18 +88,22 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=12)
     parser.add_argument("--most-work", type=float, default=4e8, help="vertices times edges")
     settings = parser.parse_args()
-    print("| Graph | Vertices | Edges | Ours, s | Faster peer / ours | One thread / two |")
-    print("| --- | --: | --: | --: | --: | --: |")
-    ratios, gains = [], []
-    for name, graph in graphs(settings.graphs, settings.count, settings.most_work):
-        seconds = race(graph)
-        one, two, peer = seconds["one"], seconds["two"], min("igraph", "rustworkx", key=seconds.__getitem__)
-        ratios.append(seconds[peer] / two)
-        gains.append(one / two)
-        size = f"{graph.num_vertices:,} | {graph.num_edges:,}"
-        print(f"| {name} | {size} | {two:.3f} | {ratios[-1]:.1f} ({peer}) | {gains[-1]:.2f} |", flush=True)
-    mean = statistics.geometric_mean
-    print(f"| Geometric mean | | | | {mean(ratios):.1f}, at worst {min(ratios):.1f} | {mean(gains):.2f} |")
+    chosen, rows = dict(graphs(settings.graphs, settings.count, settings.most_work)), []
+    print(
+        "| Graph | Vertices | Edges | Ours, s | Faster peer / ours | One thread / two | Two calls at once |"
+    )
+    print("| --- | --: | --: | --: | --: | --: | --: |")
+    for name, times in race(chosen).items():
+        one, two, pair = times["one"], times["two"], times["pair"]
+        peer = min(("igraph", "rustworkx"), key=lambda who: np.median(times[who]))
+        ratio, gain, ceiling = np.median([times[peer] / two, one / two, 2 * one / pair], axis=1)
+        rows.append((ratio, gain, ceiling))
+        size = f"{chosen[name].num_vertices:,} | {chosen[name].num_edges:,}"
+        print(
+            f"| {name} | {size} | {np.median(two):.3f} | {ratio:.1f} ({peer}) | {gain:.2f} | {ceiling:.2f} |"
+        )
+    ratio, gain, ceiling = np.exp(np.log(rows).mean(axis=0))
+    print(f"| Geometric mean | | | | {ratio:.1f}, at worst {min(rows)[0]:.1f} | {gain:.2f} | {ceiling:.2f} |")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from graphswitch.algorithms.peeling import Peeling
 from graphswitch.apps.batched_brandes import WIDTH, BatchedBrandes
 from graphswitch.apps.brandes import ROW_STEP, UNSEEN, Brandes
 from graphswitch.apps.funnels import Funnels
-from graphswitch.kernels.cpu.csr import arc_sources
+from graphswitch.kernels.cpu.csr import arc_sources, renumbered
 from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.running.runner import Runner
 
@@ -20,7 +20,9 @@ Scores = NDArray[np.float64]
 # Each thread keeps 8 bytes an edge. Beyond this, and for a few sources, the threads share one search instead.
 _MOST_ARCS, _FEWEST_SOURCES = 1 << 25, 16
 # A visit costs about as much as this many sources cost at a vertex, one at a time.
-_LEAST_SHARING = 3.8
+_LEAST_SHARING = 5.2
+_LOOKS = 6  # At whether batches still pay.
+_SOURCES_FOR_AN_ORDER = 256
 _BATCHED_BYTES_A_VERTEX, _FEWEST_BATCHES_A_LANE = 32 * WIDTH + 40, 4
 
 
@@ -38,11 +40,11 @@ def summed_dependencies(
         return (_through_funnels if topology.directed else _through_the_core)(runner, topology, show)
     ones = np.ones(topology.num_vertices)
     if not topology.directed:
-        return _Searches(runner, topology, ones, ones, sources, show).run()
+        return _searched(runner, topology, ones, ones, sources, show)[0]
     useful = _two_arcs_from_a_vertex(topology.host().outgoing)
     kept = sources[useful[sources]]
-    searches = _Searches(runner, topology, ones, ones, kept, _scaled(show, len(sources), len(kept)))
-    return searches.run(_may_meet(useful))
+    show = _scaled(show, len(sources), len(kept))
+    return _searched(runner, topology, ones, ones, kept, show, _may_meet(useful))[0]
 
 
 def _through_funnels(runner: Runner, topology: Topology, show: Callable[[int], None]) -> Scores | None:
@@ -54,12 +56,13 @@ def _through_funnels(runner: Runner, topology: Topology, show: Callable[[int], N
     runner.compute(funnels, topology, 1)
     useful, gathers = _two_arcs_from_a_vertex(rows), funnels.mass > 1
     kept = np.flatnonzero((funnels.hops == 0) & (useful | (gathers & (rows.offsets[1:] > rows.offsets[:-1]))))
-    searches = _Searches(runner, topology, np.ones(size), funnels.mass, kept, _scaled(show, size, len(kept)))
-    if (total := searches.run(_may_meet(useful))) is None:
+    show = _scaled(show, size, len(kept))
+    total, reach = _searched(runner, topology, np.ones(size), funnels.mass, kept, show, _may_meet(useful))
+    if total is None:
         return None
     # All that run into a vertex pass it, on their way to all that it reaches.
     passed = np.flatnonzero(gathers)
-    beyond = searches.reach[funnels.root[passed]] + funnels.hops[passed] - 1
+    beyond = reach[funnels.root[passed]] + funnels.hops[passed] - 1
     total[passed] += (funnels.mass[passed] - 1) * beyond
     return total
 
@@ -73,16 +76,42 @@ def _through_the_core(runner: Runner, topology: Topology, show: Callable[[int], 
         kept, numbers = peeling.core[tails] & peeling.core[heads], np.cumsum(peeling.core, dtype=np.int32) - 1
         offsets = np.concatenate([[0], np.cumsum(np.bincount(numbers[tails[kept]], minlength=len(mass)))])
         topology = Topology(Csr(offsets.astype(np.int32), numbers[heads[kept]]), directed=False)
-    searches = _Searches(runner, topology, mass, mass, np.arange(len(mass)), _scaled(show, size, len(mass)))
-    if (in_core := searches.run()) is None:
+    show = _scaled(show, size, len(mass))
+    in_core, reach = _searched(runner, topology, mass, mass, np.arange(len(mass)), show)
+    if in_core is None:
         return None
-    total = peeling.pairs_through_trees(searches.reach)
+    total = peeling.pairs_through_trees(reach)
     total[peeling.core] += in_core
     return total
 
 
+def _searched(
+    runner: Runner,
+    topology: Topology,
+    mass: Scores,
+    starters: Scores,
+    sources: NDArray[Any],
+    show: Callable[[int], None],
+    may_meet: bool = True,
+) -> tuple[Scores | None, Scores]:
+    """The dependencies, and `_Searches.reach`. Many long searches get a copy in a search's order."""
+    places: Any = slice(None)
+    if may_meet and len(sources) >= _SOURCES_FOR_AN_ORDER:
+        rows = topology.host().outgoing
+        rows, places = renumbered(Csr(rows.offsets, rows.targets), by_degree=False)
+        topology, order, sources = (
+            Topology(rows, topology.directed),
+            places.argsort(),
+            np.sort(places[sources]),
+        )
+        mass, starters = mass[order], starters[order]
+    searches = _Searches(runner, topology, mass, starters, sources, show)
+    total = searches.run(may_meet)
+    return None if total is None else total[places], searches.reach[places]
+
+
 class _Searches:
-    """Takes the sources in batches if the first batches show that it pays, and the rest one at a time."""
+    """Takes the sources in batches for as long as that pays, and the rest one at a time."""
 
     def __init__(
         self,
@@ -100,7 +129,7 @@ class _Searches:
         #: By vertex: the mass that it reaches, where Brandes tells that, and 1 for those that are no source.
         self.reach = np.ones(len(mass))
 
-    def run(self, try_batches: bool = True) -> Scores | None:
+    def run(self, try_batches: bool) -> Scores | None:
         total = self._in_batches() if try_batches and self._may_batch() else np.zeros(self._size)
         if self._done < len(self._sources):
             total += self._one_at_a_time()
@@ -128,15 +157,19 @@ class _Searches:
             **lanes.zeros(np.float64, 1, "source_mass", "scores"), **lanes.zeros(np.float64, WIDTH, "sums"),
             **lanes.zeros(np.float64, 2 * WIDTH, "cells"), starts=starts, padded=padded, mass=self._mass,
             starters=self._starters,
-            incoming=len(starts) - len(self._starts), sources=sources, reach=np.zeros(len(sources) + WIDTH),
-            lanes=lanes.count, stride=lanes.stride, first=0, last=max(lanes.count, 2),
+            incoming=len(starts) - len(self._starts), sources=sources, reach=np.empty(len(sources)),
+            lanes=lanes.count, stride=lanes.stride, first=0, last=0,
         )  # fmt: skip
         app.offered[self._size :: lanes.stride] = -1
         cost = WIDTH * (len(self._padded) + self._size)
-        trial = self._runner.compute(app, topology, app.lanes, cost).state
-        if trial["pairs"] >= _LEAST_SHARING * trial["visits"]:
-            for _ in batches(self._runner, topology, app, -(-len(sources) // WIDTH), cost // 8, app.last):
+        tasks, gained = -(-len(sources) // WIDTH), 0.0
+        # Looks come at fixed tasks, and not by the clock, so that the sums are the same in every run.
+        for look in (max(lanes.count, 2), *(tasks * step // _LOOKS for step in range(1, _LOOKS + 1))):
+            for state in batches(self._runner, topology, app, look, cost // 8, app.last):
+                gained += state["pairs"] - _LEAST_SHARING * state["visits"]
                 self._show(min(app.last * WIDTH, len(sources)))
+            if gained < 0:
+                break
         self._done = min(app.last * WIDTH, len(sources))
         self.reach[sources[: self._done]] = app.reach[: self._done]
         return lanes.summed(app.scores)

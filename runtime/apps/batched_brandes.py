@@ -79,8 +79,13 @@ class BatchedBrandes(InLanes):
             self.accumulate(base, paths, worth, self.level_ends[deepest - 1], self.level_ends[deepest])
         for column in range(count):
             self.cells[(paths + self.sources[first + column]) * WIDTH + column] = 0.0
+        # The reach is added up in a row of the lane's own: lanes share the cache lines of `reach`.
+        for column in range(WIDTH):
+            self.sums[base * WIDTH + column] = 0.0
         for place in range(base, reached):
-            self.pairs += self.collect(base, paths, worth, self.reached[place], first)
+            self.pairs += self.collect(base, paths, worth, self.reached[place])
+        for column in range(count):
+            self.reach[first + column] = self.sums[base * WIDTH + column]
 
     def offer(self, base: int, begin: int, end: int) -> int:
         """Passes a level's bits on to the neighbours, and returns the end of those in `touched`."""
@@ -130,13 +135,13 @@ class BatchedBrandes(InLanes):
                 pair = self.cells[a + column] + self.cells[b + column]
                 self.sums[at + column] += pair + (self.cells[c + column] + self.cells[d + column])
 
-    def collect(self, base: int, paths: int, worth: int, v: int, first: int) -> int:
+    def collect(self, base: int, paths: int, worth: int, v: int) -> int:
         """Adds to the vertex's score, and leaves it as the search found it. Returns how many reached it."""
         score, seen, mass = 0.0, self.seen[base + v], self.mass[v]
         for column in range(WIDTH):
             score += self.cells[(paths + v) * WIDTH + column]
         for column in simd_range(WIDTH):
-            self.reach[first + column] += mass if seen >> column & 1 else 0.0
+            self.sums[base * WIDTH + column] += mass if seen >> column & 1 else 0.0
             self.cells[(paths + v) * WIDTH + column] = self.cells[(worth + v) * WIDTH + column] = 0.0
         self.scores[base + v] += score
         self.seen[base + v] = 0
