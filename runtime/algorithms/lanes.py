@@ -48,6 +48,15 @@ class Lanes:
             fields[name] = block[start : start + size].view(dtype)
         return fields
 
+    def in_strands(self, tasks: int, each: int) -> dict[str, Any]:
+        """The fields of InStrands with up to `each` strands a lane, and `scores` for them."""
+        affordable = min(tasks, MOST_BYTES // (32 * self.stride), each * self.count)
+        strands = max(affordable, self.count) if self.count > 1 else 1
+        return {
+            "lanes": self.count, "stride": self.stride, "strands": strands, "claims": np.zeros(1, np.int64),
+            "scores": np.zeros(strands * self.stride),
+        }  # fmt: skip
+
     def for_dijkstra(self, topology: Topology) -> dict[str, Any]:
         """The longer the rows, the more an early expansion wastes, and so the smaller a round's share."""
         size, arcs = topology.num_vertices, topology.num_arcs
@@ -60,9 +69,9 @@ class Lanes:
         }
 
     def summed(self, array: Array) -> Array:
-        """For each vertex, the sum of its elements in all the lanes."""
+        """For each vertex, the sum of its elements in all the lanes, or strands."""
         with beside(array):
-            return array.reshape(self.count, self.stride)[:, : self._vertices].sum(axis=0)
+            return array.reshape(-1, self.stride)[:, : self._vertices].sum(axis=0)
 
 
 def by_neighbourhood(runner: Runner, topology: Topology, sources: NDArray[Any], group: int) -> NDArray[Any]:

@@ -23,6 +23,7 @@ _MOST_ARCS, _FEWEST_SOURCES = 1 << 25, 16
 _LEAST_SHARING = 5.2
 _LOOKS = 6  # At whether batches still pay.
 _SOURCES_FOR_AN_ORDER = 256
+_STRANDS, _STRANDS_OF_SHORT_SEARCHES = 12, 3  # For a lane. Each costs a pass over the vertices.
 _BATCHED_BYTES_A_VERTEX, _FEWEST_BATCHES_A_LANE = 32 * WIDTH + 40, 4
 
 
@@ -129,10 +130,10 @@ class _Searches:
         #: By vertex: the mass that it reaches, where Brandes tells that, and 1 for those that are no source.
         self.reach = np.ones(len(mass))
 
-    def run(self, try_batches: bool) -> Scores | None:
-        total = self._in_batches() if try_batches and self._may_batch() else np.zeros(self._size)
+    def run(self, may_meet: bool) -> Scores | None:
+        total = self._in_batches() if may_meet and self._may_batch() else np.zeros(self._size)
         if self._done < len(self._sources):
-            total += self._one_at_a_time()
+            total += self._one_at_a_time(_STRANDS if may_meet else _STRANDS_OF_SHORT_SEARCHES)
         return total if np.isfinite(total).all() else None
 
     def _may_batch(self) -> bool:
@@ -154,11 +155,11 @@ class _Searches:
         app = BatchedBrandes(
             **lanes.zeros(np.int32, 1, "seen", "offered", "touched", "reached"),
             **lanes.zeros(np.int32, WIDTH, "visited", "visitors"), **lanes.zeros(np.int64, 1, "level_ends"),
-            **lanes.zeros(np.float64, 1, "source_mass", "scores"), **lanes.zeros(np.float64, WIDTH, "sums"),
+            **lanes.zeros(np.float64, 1, "source_mass"), **lanes.zeros(np.float64, WIDTH, "sums"),
             **lanes.zeros(np.float64, 2 * WIDTH, "cells"), starts=starts, padded=padded, mass=self._mass,
             starters=self._starters,
             incoming=len(starts) - len(self._starts), sources=sources, reach=np.empty(len(sources)),
-            lanes=lanes.count, stride=lanes.stride, first=0, last=0,
+            **lanes.in_strands(len(sources) // WIDTH, _STRANDS), first=0, last=0,
         )  # fmt: skip
         app.offered[self._size :: lanes.stride] = -1
         cost = WIDTH * (len(self._padded) + self._size)
@@ -174,17 +175,17 @@ class _Searches:
         self.reach[sources[: self._done]] = app.reach[: self._done]
         return lanes.summed(app.scores)
 
-    def _one_at_a_time(self) -> Scores:
+    def _one_at_a_time(self, strands: int) -> Scores:
         topology, sources, lanes = self._topology, self._sources[self._done :], self._lanes
         room = topology.num_arcs // (1 if topology.directed else 2) + GAP
         app = Brandes(
             **lanes.zeros(np.uint8, 1, "state"), **lanes.zeros(np.int32, 1, "queue"),
-            **lanes.zeros(np.float64, 1, "paths", "worth", "scores"),
+            **lanes.zeros(np.float64, 1, "paths", "worth"),
             edges=np.empty(lanes.count * room, np.int64),
             starts=self._starts, padded=self._padded, mass=self._mass, starters=self._starters,
             sources=sources,
             reach=np.empty(len(sources)), vertices=self._size, symmetric=not topology.directed,
-            lanes=lanes.count, stride=lanes.stride, room=room,
+            **lanes.in_strands(len(sources), strands), room=room,
         )  # fmt: skip
         app.state.reshape(lanes.count, -1)[:, : self._size] = UNSEEN
         for state in batches(self._runner, topology, app, len(sources), len(self._padded) + self._size):

@@ -11,14 +11,14 @@ import numpy as np
 
 from graphswitch.apps.bit_search import count_bits
 from graphswitch.apps.brandes import ROW_STEP
-from graphswitch.apps.lanes import InLanes
+from graphswitch.apps.lanes import InStrands
 from graphswitch.kernels.application import Array, Total, simd_range
 
 WIDTH = 16
 
 
-class BatchedBrandes(InLanes):
-    """A task adds the dependencies of WIDTH sources to the lane's part of `scores`.
+class BatchedBrandes(InStrands):
+    """A task adds the dependencies of WIDTH sources to its strand's part of `scores`.
 
     A vertex stands for `mass` targets, and for `starters` sources. A score is not finite if its path counts
     outgrow a float64.
@@ -37,13 +37,13 @@ class BatchedBrandes(InLanes):
     reached = Array(np.int32, partitioned=True)
     level_ends = Array(np.int64, partitioned=True)
     source_mass = Array(np.float64, partitioned=True)
-    scores = Array(np.float64, partitioned=True)
     # And WIDTH times as many of these.
     visited = Array(np.int32, partitioned=True)
     visitors = Array(np.int32, partitioned=True)
     # A row for each vertex: its paths, later its dependencies; and the worth of one path, with all beyond.
     cells = Array(np.float64, partitioned=True)
     sums = Array(np.float64, partitioned=True)  # A row for each visit of the level, until the level is done.
+    scores = Array(np.float64, partitioned=True)  # `stride` for each strand.
     incoming: int
     visits = Total(int)
     pairs = Total(int)  # Of a source and a vertex that it reaches.
@@ -82,8 +82,9 @@ class BatchedBrandes(InLanes):
         # The reach is added up in a row of the lane's own: lanes share the cache lines of `reach`.
         for column in range(WIDTH):
             self.sums[base * WIDTH + column] = 0.0
+        scores = task % self.strands * self.stride
         for place in range(base, reached):
-            self.pairs += self.collect(base, paths, worth, self.reached[place])
+            self.pairs += self.collect(base, paths, worth, scores, self.reached[place])
         for column in range(count):
             self.reach[first + column] = self.sums[base * WIDTH + column]
 
@@ -135,7 +136,7 @@ class BatchedBrandes(InLanes):
                 pair = self.cells[a + column] + self.cells[b + column]
                 self.sums[at + column] += pair + (self.cells[c + column] + self.cells[d + column])
 
-    def collect(self, base: int, paths: int, worth: int, v: int) -> int:
+    def collect(self, base: int, paths: int, worth: int, scores: int, v: int) -> int:
         """Adds to the vertex's score, and leaves it as the search found it. Returns how many reached it."""
         score, seen, mass = 0.0, self.seen[base + v], self.mass[v]
         for column in range(WIDTH):
@@ -143,6 +144,6 @@ class BatchedBrandes(InLanes):
         for column in simd_range(WIDTH):
             self.sums[base * WIDTH + column] += mass if seen >> column & 1 else 0.0
             self.cells[(paths + v) * WIDTH + column] = self.cells[(worth + v) * WIDTH + column] = 0.0
-        self.scores[base + v] += score
+        self.scores[scores + v] += score
         self.seen[base + v] = 0
         return count_bits(seen)

@@ -6,7 +6,7 @@ without a branch, and both of Brandes's phases are then flat loops over that lis
 
 import numpy as np
 
-from graphswitch.apps.lanes import InLanes
+from graphswitch.apps.lanes import InStrands
 from graphswitch.kernels.application import Array, Total
 
 #: Rows are padded to a multiple of this, with a vertex that is neither unseen nor seen.
@@ -16,8 +16,8 @@ _MOST_PATHS = 1e290
 _LOW_HALF = 2**32 - 1
 
 
-class Brandes(InLanes):
-    """A task adds one source's dependencies to the lane's part of `scores`.
+class Brandes(InStrands):
+    """A task adds one source's dependencies to its strand's part of `scores`.
 
     A vertex stands for `mass` targets, and for `starters` sources.
     """
@@ -34,8 +34,8 @@ class Brandes(InLanes):
     queue = Array(np.int32, partitioned=True)
     paths = Array(np.float64, partitioned=True)
     worth = Array(np.float64, partitioned=True)  # Of one path to the vertex, with all that lies beyond it.
-    scores = Array(np.float64, partitioned=True)
     edges = Array(np.int64, partitioned=True)  # Tail and head, level after level.
+    scores = Array(np.float64, partitioned=True)  # `stride` for each strand.
     vertices: int
     symmetric: bool
     room: int
@@ -63,7 +63,7 @@ class Brandes(InLanes):
                 end += self.state[base + head] & UNSEEN
                 self.state[base + head] = SEEN
                 self.paths[base + head] += self.paths[base + tail]
-        reached = self.accumulate(base, end, first_edge, listed)
+        reached = self.accumulate(base, end, first_edge, listed, task % self.strands * self.stride)
         # Lanes share these cache lines, which a directed graph's short searches would feel.
         if self.symmetric or self.starters[source] > 1:
             self.reach[task] = reached
@@ -93,7 +93,7 @@ class Brandes(InLanes):
                     listed += self.state[base + tail] >> 1
         return listed
 
-    def accumulate(self, base: int, end: int, first_edge: int, listed: int) -> float:
+    def accumulate(self, base: int, end: int, first_edge: int, listed: int, scores: int) -> float:
         """Adds to the scores, and leaves the lane as the search found it. Returns the mass reached."""
         reached, all_paths = 0.0, 0.0
         for place in range(base, end):
@@ -109,6 +109,6 @@ class Brandes(InLanes):
             v = self.queue[place]
             paths = self.paths[base + v]
             if place > base:
-                self.scores[base + v] += source_mass * paths * (self.worth[base + v] - self.mass[v] / paths)
+                self.scores[scores + v] += source_mass * paths * (self.worth[base + v] - self.mass[v] / paths)
             self.state[base + v], self.paths[base + v] = UNSEEN, 0.0
         return reached

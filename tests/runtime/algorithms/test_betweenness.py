@@ -67,3 +67,10 @@ def test_path_counts_beyond_a_float_fall_back_to_scaled_searches(either_way):
     joints = np.arange(1, diamonds)
     found = gs.betweenness(graph, backend="cpu").values[3 * joints]
     assert np.allclose(found, 3 * joints * 3 * (diamonds - joints) + 1, rtol=1e-9)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_every_digit_repeats_though_threads_race_for_sources(directed, either_way):
+    graph = random_graph(2, 1500, 9000, directed, skew=2)
+    first, *others = (gs.betweenness(graph, backend="cpu", threads=3).values for _ in range(4))
+    assert all(np.array_equal(first, each) for each in others)
