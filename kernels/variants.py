@@ -11,17 +11,21 @@ from graphswitch.kernels.program import Traits
 from graphswitch.support.errors import InputError
 
 
-class Direction(enum.Enum):
+class _Pattern(enum.Enum):
+    __hash__ = object.__hash__  # Enum's is written in Python, and a first call hashes thousands of choices.
+
+
+class Direction(_Pattern):
     PUSH = "Push"
     PULL = "Pull"
 
 
-class Frontier(enum.Enum):
+class Frontier(_Pattern):
     QUEUE = "Queue"
     BITMAP = "Bitmap"
 
 
-class Balance(enum.Enum):
+class Balance(_Pattern):
     TWC = "TWC"
     WM = "WM"
     CM = "CM"
@@ -30,19 +34,19 @@ class Balance(enum.Enum):
     TM = "TM"
 
 
-class Stepping(enum.Enum):
+class Stepping(_Pattern):
     REMAIN = "Remain"
     INCREASE = "Increase"
     DECREASE = "Decrease"
 
 
-class Fusion(enum.Enum):
+class Fusion(_Pattern):
     STANDALONE = "Standalone"
     FUSED = "Fused"
     DRAINED = "Drained"
 
 
-class Threads(enum.Enum):
+class Threads(_Pattern):
     SOLO = "Solo"
     TEAM = "Team"
 

@@ -3,6 +3,7 @@
 import ctypes
 import hashlib
 import os
+import re
 import shlex
 import shutil
 from collections.abc import Callable, Sequence
@@ -28,6 +29,7 @@ _ARITHMETIC = (
 # On many Intel processors, microcode makes a vector gather slower than scalar loads, which compilers do not
 # expect. Each has its own way to be told.
 _NO_GATHER = (("-mno-gather",), ("-mtune-ctrl=^use_gather,^use_gather_2parts,^use_gather_4parts",), ())
+_INCLUDE = re.compile(r'^#include "([^"]*)', re.MULTILINE)
 _SEAL_BYTES = hashlib.sha256().digest_size
 
 
@@ -70,20 +72,20 @@ def load_library(name: str, source: str, flags: Sequence[str] = (), root: Path =
 def source_digest(source: str, root: Path = KERNELS) -> str:
     """A hash of `source` and of every file that it includes in quotes, however indirectly."""
     digest = hashlib.sha256(source.encode())
-    pending, seen = _includes(source, root, root), set()
+    pending, seen = [(root, name) for name in _INCLUDE.findall(source)], set()
+
+    @cache  # Most files are included many times, and each look delays a process's first call.
+    def located(folder: Path, name: str) -> Path:
+        return Path(os.path.normpath(path if (path := folder / name).exists() else root / name))
+
     while pending:
-        path = pending.pop()
+        path = located(*pending.pop())
         if path not in seen:
             seen.add(path)
-            text = path.read_text(encoding="utf-8")
+            text, folder = path.read_text(encoding="utf-8"), path.parent
             digest.update(text.encode())
-            pending += _includes(text, path.parent, root)
+            pending += [(folder, name) for name in _INCLUDE.findall(text)]
     return digest.hexdigest()
-
-
-def _includes(text: str, folder: Path, root: Path) -> list[Path]:
-    names = [line.split('"')[1] for line in text.splitlines() if line.startswith('#include "')]
-    return [(folder / name if (folder / name).exists() else root / name).resolve() for name in names]
 
 
 def compiler_command(needed_for: str = "a kernel") -> list[str]:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 import graphswitch.graph.arrays as arrays
 from graphswitch.features.statistics import measure_ahead
 from graphswitch.graph.device_ids import DeviceIds
-from graphswitch.graph.frames import frame_columns
 from graphswitch.graph.ids import Ids
 from graphswitch.graph.matrices import from_matrix
 from graphswitch.graph.subgraphs import induced
@@ -104,6 +103,8 @@ class Graph:
 
         Columns that are not named here are found as in a file. `weight=None` leaves the weights out.
         """
+        from graphswitch.graph.frames import frame_columns
+
         src, dst, weights = frame_columns(frame, source, target, weight, bool(directed))
         return cls.from_edges(src, dst, weights, directed, merge=merge)
 

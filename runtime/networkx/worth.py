@@ -25,6 +25,7 @@ from graphswitch.networkx.probe import degrees_met
 _MOST_PATIENCE = 255
 # A search without bounds that covers this much of a graph is taken to cover it all.
 _TELLING_SHARE = 1 / 16
+_CONFIRMING_SHARE = 1 / 128  # The same, once another search has been seen to pay.
 _UNREPAID = "the calls so far would not repay converting the graph"
 _LOCAL = "the search is too local to gain"
 
@@ -94,7 +95,8 @@ def _saving_of_searches(
         whole = work.cost(_size(graph, account), given)
         if not ready:
             # A bounded search is credited only with what is seen, so a look for many goes farther.
-            enough = _TELLING_SHARE * whole * (searches if bounded else 1)
+            share = _CONFIRMING_SHARE if account.missed and not bounded else _TELLING_SHARE
+            enough = share * whole * (searches if bounded else 1)
             seen += _cost_seen(degrees, rate, enough - seen)
         if seen > enough and not bounded:
             seen = whole
