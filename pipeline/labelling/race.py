@@ -85,9 +85,15 @@ def race(
             times[name].append(timers[name]())
 
     deadline = time.perf_counter() + seconds
-    copies = {name: unprepared(graph) for name in models}
-    for name, model in models.items():
-        call(copies[name], model, 0)()  # It may have to compile.
+    runners: dict[str, tuple[Any, Any]] = {name: (model, backend) for name, model in models.items()}
+    if extras:
+        runners |= {name: ("rules", _Fixed(backend, name)) for name in extras.fixed}
+        for name in ("model", "rules") if extras.one_thread else ():
+            runners[f"{name} on one thread"] = models[name], get_backend("cpu", 1)
+    # Calls earn layouts, so a runner that shared a copy would get them sooner than its rivals.
+    copies = {name: unprepared(graph) for name in runners}
+    for name, (model, on) in runners.items():
+        call(copies[name], model, 0, on)()  # It may have to compile.
     for turn in range(max(most_rounds, _ROUNDS_FOR_A_SUSPECT)):
         is_over = turn >= most_rounds or time.perf_counter() > deadline
         if (
@@ -99,15 +105,11 @@ def race(
         if turn % _ROUNDS_FOR_A_FIRST_CALL == 0:
             firsts = {name: call(unprepared(graph), model, turn) for name, model in models.items()}
             run_round({f"{name}, first call": partial(call_seconds, each) for name, each in firsts.items()})
-        calls = {name: call(copies[name], model, turn) for name, model in models.items()}
-        if extras and (turn < _FEWEST_ROUNDS or not is_over):
-            calls |= {name: call(graph, "rules", turn, _Fixed(backend, name)) for name in extras.fixed}
-            if extras.one_thread:
-                solo = get_backend("cpu", 1)
-                calls |= {
-                    f"{name} on one thread": call(copies[name], models[name], turn, solo)
-                    for name in ("model", "rules")
-                }
+        calls = {
+            name: call(copies[name], model, turn, on)
+            for name, (model, on) in runners.items()
+            if name in models or turn < _FEWEST_ROUNDS or not is_over
+        }
         run_round({name: partial(warm_seconds, each) for name, each in calls.items()})
     for turn in range(_FEWEST_ROUNDS if extras and extras.selection else 0):
         profiled: Any = _Profiled(backend)
