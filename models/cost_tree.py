@@ -30,6 +30,7 @@ class Incumbent:
 
     tree: Tree  # Its leaves rank the positions of the data's choices.
     margin: float
+    loss_weight: float = 1.0  # Time lost against it counts this many times.
 
 
 @dataclass(eq=False)
@@ -74,7 +75,9 @@ class CostTree:
         lost = (seconds - seconds.min(axis=1, keepdims=True)) * data.shares[:, None]
         if incumbent is not None:  # It is one more choice, in the last column.
             handicaps = incumbent.margin * seconds.min(axis=1) * data.shares
-            lost = np.column_stack([lost + handicaps[:, None], pick(lost, data.choose(incumbent.tree))])
+            usual = pick(lost, data.choose(incumbent.tree))
+            lost = lost + (incumbent.loss_weight - 1) * np.maximum(lost - usual[:, None], 0)
+            lost = np.column_stack([lost + handicaps[:, None], usual])
         # The goal is a geometric mean over cases, to which a loss adds its logarithm.
         self._costs = (np.log1p(lost) * data.case_weights(size_emphasis)[:, None]).astype(np.float32)
         solo = [data.decision == "kernel" and Threads.SOLO.value in name for name in data.choices]

@@ -26,6 +26,7 @@ _MARGIN = 0.005  # A leaf keeps to the rules unless it gains this much.
 # PageRank's passes depend on a graph's eigenvalues, which no feature shows, so small gains are luck.
 _MARGINS = {RANKING.name: 0.02}
 _CALL_DEPTH = 4
+_CALL_LOSS_WEIGHT = 3  # A wrong whole-run decision slows every call on a graph, and no bound guards it.
 _FAMILIES_FOR_A_KIND = 4
 _BEYOND_THE_LARGEST = 1.5
 
@@ -113,7 +114,8 @@ def _fit(data: Decisions, rules: Model, settings: TrainSettings, prior: Prior | 
         settings = replace(settings, leaves=small)
     if data.decision in RUN_DECISIONS:
         settings = replace(settings, depths=(min(*settings.depths, _CALL_DEPTH),), kinds=())
-    incumbent = Incumbent(tree_of(rules, data), _MARGINS.get(data.decision, _MARGIN))
+    loss_weight = _CALL_LOSS_WEIGHT if data.decision in RUN_DECISIONS else 1
+    incumbent = Incumbent(tree_of(rules, data), _MARGINS.get(data.decision, _MARGIN), loss_weight)
     if prior is None or not data.rows.prior.any():
         return fit(data, settings, incumbent)
     picked = prior.selected[data.decision]

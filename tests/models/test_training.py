@@ -14,7 +14,7 @@ from graphswitch.kernels.device import Device, Pause
 from graphswitch.kernels.variants import Stepping, Variant, valid_kernels
 from graphswitch.models.assembly import DECISIONS
 from graphswitch.models.baselines import fixed_ranking
-from graphswitch.models.cost_tree import CostTree
+from graphswitch.models.cost_tree import CostTree, Incumbent
 from graphswitch.models.decisions import Decisions, family_mean, winners
 from graphswitch.models.prior import PACKAGED, Prior, find_prior, write_prior
 from graphswitch.models.settings import SplitSettings
@@ -23,7 +23,7 @@ from graphswitch.models.training import LEFT_OUT, train
 from graphswitch.pipeline.labelling.labeller import Interposer
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import read_model, write_model
-from graphswitch.selection.trees import leaf_for
+from graphswitch.selection.trees import Leaf, leaf_for
 from graphswitch.support.errors import InputError
 
 PUSH, PULL, TEAM = "Push-Queue-CM-Fused-Solo", "Pull-Bitmap-CM-Fused-Solo", "Push-Queue-WM-Fused-Team"
@@ -98,6 +98,15 @@ def test_a_leaf_minimises_lost_time_and_not_mistakes():
     data = Decisions.of(table_of({}, {PUSH: np.where(rare, 50, 1.0), PULL: np.full(88, 1.05)}), "kernel")
     assert np.mean(winners(data.seconds) == data.choices.index(PUSH)) > 0.9
     assert data.choices[CostTree(data, data.seconds, 0, 1).tree(1).ranking[0]] == PULL
+
+
+@pytest.mark.parametrize(("loss_weight", "chosen"), [(1, PULL), (3, PUSH)])
+def test_a_small_gain_with_a_rare_large_loss_is_refused_where_losses_count_more(loss_weight, chosen):
+    risky = np.where(np.arange(80) % 8 == 0, 1.5, 0.92)
+    data = Decisions.of(table_of({}, {PUSH: np.ones(80), PULL: risky}), "kernel")
+    usual = Incumbent(Leaf((data.choices.index(PUSH),)), 0.005, loss_weight)
+    tree = CostTree(data, data.seconds, 0, 1, (), usual).tree(1)
+    assert data.choices[tree.ranking[0]] == chosen
 
 
 def test_a_leaf_serves_rows_that_cannot_take_its_best_choice():
