@@ -63,8 +63,11 @@ class SampledHooking(Hooking):
     def init(self, v: int) -> None:
         lowest = partner = v
         if self.degree(v):
-            lowest = self.edge_target(self.first_edge(v))
-            partner = self.edge_target(self.first_edge(v) + ((lowest <= v) & (self.degree(v) > 1)))
+            partner = self.edge_target(self.first_edge(v) + (self.degree(v) > 1))
+            # A vertex below all its neighbours hooks two hops away. Or else one whole side of a bipartite
+            # graph would start as roots, and each would need an atomic.
+            via = max(v, self.edge_target(self.first_edge(v)))
+            lowest = self.edge_target(self.first_edge(via if self.degree(via) else v))
         self.parent[v] = min(v, lowest)
         self.partner[v] = partner
 
