@@ -37,23 +37,31 @@ class Tarjan(Computation):
                     root += 1
                 if root == self.num_vertices:
                     break
-                unseen = root
+                self.enter(root, 0, 0)
+                v, start, depth, height = root, self.first_edge(root), 1, 1
             else:
                 v = self.path[depth - 1]
-                start, end = self.first_edge(v) + self.followed[depth - 1], self.first_edge(v + 1)
+                start = self.first_edge(v) + self.followed[depth - 1]
+            while True:  # On the way down, the vertex and its arc stay in registers.
+                end = self.first_edge(v + 1)
                 edge = self.skip_seen(v, start, end)
                 steps += edge - start + 1
                 if edge == end:
                     depth -= 1
                     height = self.leave(v, depth, height)
-                    continue
-                self.followed[depth - 1] += edge - start + 1
-                unseen = self.edge_target(edge)
-            self.path[depth], self.followed[depth] = unseen, 0
-            self.stack[height], self.low[unseen] = unseen, height + 1
-            depth, height = depth + 1, height + 1
-            self.entered += 1
+                    break
+                self.followed[depth - 1] = edge + 1 - self.first_edge(v)
+                v = self.edge_target(edge)
+                self.enter(v, depth, height)
+                start, depth, height = self.first_edge(v), depth + 1, height + 1
+                if steps >= self.budget:
+                    self.followed[depth - 1] = 0
+                    break
         self.paused[ROOT], self.paused[DEPTH], self.paused[HEIGHT] = root, depth, height
+
+    def enter(self, v: int, depth: int, height: int) -> None:
+        self.path[depth], self.stack[height], self.low[v] = v, v, height + 1
+        self.entered += 1
 
     def skip_seen(self, v: int, edge: int, end: int) -> int:
         """Returns the next arc to an unseen vertex, or `end`."""
