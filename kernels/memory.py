@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from ctypes import addressof, c_char
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ _HUGE_PAGE = 2 << 20
 # NumPy asks the kernel for huge pages from this size on.
 _ADVISED_BYTES = 4 << 20
 _ALWAYS_SMALL = 1 << 16
+# Arrays that start alike put a vertex's values in one set of the cache, where they evict each other.
+_STAGGERS = cycle(range(0, 8 * 4672, 4672))  # A page and nine lines apart.
 _ANYWHERE = nullcontext()
 
 
@@ -19,10 +22,10 @@ def allocate(count: int, dtype: DTypeLike) -> NDArray[Any]:
     """An uninitialised array. Large ones lie on huge pages, which spare random reads their TLB misses."""
     if count < _ALWAYS_SMALL or (size := count * np.dtype(dtype).itemsize) < _HUGE_PAGE // 2:
         return np.empty(count, dtype)
-    pages = -(-size // _HUGE_PAGE)
-    block = np.empty(max((pages + 1) * _HUGE_PAGE, _ADVISED_BYTES), np.uint8)
+    pages, stagger = -(-size // _HUGE_PAGE), next(_STAGGERS)
+    block = np.empty(max((pages + 1) * _HUGE_PAGE, _ADVISED_BYTES) + stagger, np.uint8)
     # A start at the very first byte would miss the advice, which begins at the next page.
-    start = _HUGE_PAGE - address(block) % _HUGE_PAGE
+    start = _HUGE_PAGE - address(block) % _HUGE_PAGE + stagger
     return block[start : start + size].view(dtype)
 
 

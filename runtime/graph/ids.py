@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.kernels.float_ids import check_exact
+from graphswitch.kernels.memory import allocate
 from graphswitch.support.errors import InputError
 
 # Ids in vertex order, a function that fetches them, or None for 0 to n-1.
@@ -45,7 +46,8 @@ class Ids:
         if self.are_positions:
             return positions
         if self._sorted_integers and type(span := self._sequence) is range:
-            return np.add(positions, span.start, dtype=self.values.dtype, casting="unsafe")
+            ids = allocate(positions.size, self.values.dtype).reshape(positions.shape)
+            return np.add(positions, span.start, out=ids, dtype=ids.dtype, casting="unsafe")
         return self.values.take(positions, mode="clip")
 
     def check_order_ahead(self) -> None:
