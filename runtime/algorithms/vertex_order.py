@@ -53,7 +53,9 @@ def vertex_order(
         return None
     key = "search order" if wanted.by_search else "degree order"
     order: VertexOrder | None = topology.known(key)
-    if order is None and _bytes_to_build(topology) <= memory_limit() / 2:
+    # The copy gets layouts of its own: a transpose, and for PageRank tiles.
+    copies = 1 + topology.directed + (decision is PR_ORDER)
+    if order is None and copies * _bytes_to_build(topology) <= memory_limit() / 2:
         return topology.derived(key, lambda: _renumbered(topology.host(), not wanted.by_search))
     return order
 
