@@ -13,6 +13,20 @@ inline void expand_by_tiles(Run& run) {
   });
 }
 
+// A part's share is several stripes of the blocks, so the team moves along the ids together. With one stripe
+// each, the two sides of a bipartite graph are swept at the same time, and neither hears the other's news.
+inline void expand_by_sweep(Run& run) {
+  constexpr i64 kMostStripes = 4, kLeastWidth = 16;
+  const i64 blocks = run.job.graph->blocks.count, parts = run.crew.parts;
+  if (parts == 1) return run.kernels.sweep(run.pass, run.crew.workers[0], 0, blocks);
+  const i64 stripes = std::clamp<i64>(blocks / (kLeastWidth * parts), 1, kMostStripes);
+  const i64 share = round_up(blocks, parts * stripes) / parts, width = share / stripes;
+  run.crew.in_chunks(parts * share, 1, [&](Worker& worker, i64 at, i64) {
+    const i64 block = (at % share / width * parts + at / share) * width + at % width;
+    if (block < blocks) run.kernels.sweep(run.pass, worker, block, block + 1);
+  });
+}
+
 inline void expand_by_pull(Run& run, Variant variant, i64 work) {
   const Kernels& kernels = run.kernels;
   Pass& pass = run.pass;
@@ -70,9 +84,7 @@ inline void expand(Run& run, Variant variant) {
   run.pass.shared = run.crew.parts > 1;
   run.pass.hub_degree = kNeverSplit;
   if (run.kernels.in_place) {
-    run.crew.in_chunks(run.job.graph->blocks.count, 1, [&](Worker& worker, i64 begin, i64 end) {
-      run.kernels.sweep(run.pass, worker, begin, end);
-    });
+    expand_by_sweep(run);
   } else if (tiled) {
     expand_by_tiles(run);
   } else if (variant.pulls()) {

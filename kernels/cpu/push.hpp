@@ -48,6 +48,9 @@ class Push {
     if (App::kEdgeCentric && pass.sampling) return push.visit_sample(pass.work, begin, end);
     Pool pool;
     pass.work.for_batches(begin, end, [&](const Vertex* batch, i64 count) GS_INLINED {
+      if constexpr (App::kCloses && !App::kEdgeCentric && !App::kLevelled && !Shared) {
+        if (count && push.is_in_a_lattice(batch[count / 2])) return push.send_by_rows(batch, count);
+      }
       for (i64 i = 0; i < count;) {
         i64 size = 0;
         for (; i < count && size < Pool::kFull; ++i) {
@@ -94,6 +97,26 @@ class Push {
     send_each(degree, [&](i64 k) GS_INLINED {
       return Edge{u, rows_.targets[first + k], weight_at(rows_.weights, first + k), first + k};
     });
+  }
+
+  // Whether the vertex's row is the one before it, moved on by one.
+  GS_HOOK bool is_in_a_lattice(i64 u) const {
+    const i64 first = rows_.offsets[u], degree = rows_.offsets[u + 1] - first;
+    if (u == 0 || degree < 3 || degree > Pool::kLongestRow || first - rows_.offsets[u - 1] != degree)
+      return false;
+    const Vertex* const row = rows_.targets + first;
+    return std::equal(row - degree, row, row, [](Vertex before, Vertex v) { return before + 1 == v; });
+  }
+
+  // A search takes the same branches at every vertex of a lattice, so pooling and screening only add work.
+  GS_HOOK void send_by_rows(const Vertex* batch, i64 count) {
+    for (i64 i = 0; i < count; ++i) {
+      prefetch_row(rows_.offsets[batch[std::min(i + kRowsAhead, count - 1)]]);
+      const Vertex u = batch[i];
+      for (i64 edge = rows_.offsets[u], last = rows_.offsets[i64{u} + 1]; edge < last; ++edge) {
+        deliver<Fused>(app_, out_, u, weight_at(rows_.weights, edge), rows_.targets[edge]);
+      }
+    }
   }
 
   // Nearly all the edges of a sample have work, so there is nothing to screen.
