@@ -49,6 +49,28 @@ def teams(vertices: int, edges: int, mean_size: float, loyalty: float, seed: int
     return _graph(members[first], members[first + 1 + _places(later)], vertices)
 
 
+def communities(vertices: int, edges: int, median_size: float, mixing: float, seed: int) -> Graph:
+    """Groups of consecutive ids and of very unlike density. About the share `mixing` of edges leave theirs.
+
+    A search crosses the other generators' graphs in one front. Here whole groups lie unvisited behind it.
+    """
+    random = np.random.default_rng(seed)
+    start, size = _blocks(random, vertices, median_size, 1.0)
+    activity = random.lognormal(0, 0.9, vertices) * random.lognormal(0, 0.8, vertices)[start]
+    before = np.append(0, np.cumsum(np.minimum(activity, size * activity.mean() * vertices / (4 * edges))))
+
+    def drawn(low: Ids, high: Ids) -> Ids:
+        places = before[low] + random.random(edges) * (before[high] - before[low])
+        return np.minimum(np.searchsorted(before, places, "right") - 1, vertices - 1)
+
+    first, last = np.zeros(edges, int), np.full(edges, vertices)
+    src = drawn(first, last)
+    src[:vertices] = np.arange(vertices)
+    stays = random.random(edges) > (mixing * random.exponential(1, vertices)[start])[src]
+    dst = drawn(np.where(stays, start[src], first), np.where(stays, (start + size)[src], last))
+    return _graph(src, dst, vertices)
+
+
 def web(vertices: int, edges: int, seed: int, directed: bool = False) -> Graph:
     """A crawl: sites of consecutive pages, which link to their menu and to the next page, and seldom away."""
     random = np.random.default_rng(seed)

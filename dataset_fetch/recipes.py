@@ -89,6 +89,11 @@ def _teams(vertices: int, edges: int, size: float, loyalty: float, **options: An
     return _lifelike(lifelike.teams, regime, edges, vertices, edges, size, loyalty, **options)
 
 
+def _communities(vertices: int, edges: int, size: float, mixing: float, **options: Any) -> Recipe:
+    regime = "sparse" if edges < 10 * vertices else "dense"
+    return _lifelike(lifelike.communities, regime, edges, vertices, edges, size, mixing, **options)
+
+
 def _web(vertices: int, edges: int, **options: Any) -> Recipe:
     return _lifelike(lifelike.web, "", edges, vertices, edges, **options)
 
@@ -149,6 +154,12 @@ _STARTER = (
     _surface(60_000, order="shuffled"),
     _solid((6, 6, 60), 1),
     _solid((4, 12, 60), 3),
+    _communities(3_000, 12_000, 12, 0.05, order="shuffled"),
+    _communities(18_000, 100_000, 25, 0.1, order="crawled"),
+    _communities(70_000, 300_000, 20, 0.02, order="shuffled"),
+    _communities(1_200, 30_000, 60, 0.01),
+    _communities(5_000, 150_000, 120, 0.003, order="shuffled"),
+    _communities(20_000, 400_000, 80, 0.02, order="crawled"),
 )
 
 _LARGE = (

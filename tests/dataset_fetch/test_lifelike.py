@@ -30,6 +30,12 @@ def test_teams_are_clustered():
     assert nx.transitivity(graph) > 30 * nx.density(graph)
 
 
+def test_communities_are_the_more_modular_the_less_they_mix():
+    tight, loose = (as_networkx(lifelike.communities(1000, 6000, 20, each, seed=0)) for each in (0.02, 0.9))
+    found = [nx.community.modularity(g, nx.community.louvain_communities(g, seed=0)) for g in (tight, loose)]
+    assert found[0] > 0.8 and found[1] < 0.5
+
+
 def test_fragments_are_one_giant_and_many_small_components():
     sizes = [*map(len, nx.connected_components(as_networkx(lifelike.fragments(3000, 4500, 0.6, seed=0))))]
     assert len(sizes) > 200 and max(sizes) == pytest.approx(1800, abs=60)
