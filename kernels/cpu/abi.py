@@ -77,10 +77,11 @@ class Reply(enum.IntEnum):
     NEEDS_INCOMING = 2
     NEEDS_HUBS = 3
     NEEDS_TILES = 4
-    NEEDS_BLOCKS = 5
-    OUT_OF_MEMORY = 6
-    BAD_POLICY = 7
-    BAD_LEVEL = 8
+    NEEDS_TILE_WEIGHTS = 5
+    NEEDS_BLOCKS = 6
+    OUT_OF_MEMORY = 7
+    BAD_POLICY = 8
+    BAD_LEVEL = 9
 
 
 def check(reply: int) -> None:
@@ -115,7 +116,8 @@ _SIGNATURES: dict[str, list[Any]] = {
     "gs_decide": [c_int, POINTER(Tree), c_void_p],
     "gs_find_hubs": [None, POINTER(Graph), c_void_p, c_int],
     "gs_fill_blocks": [c_int64, POINTER(Graph), c_void_p, c_void_p, c_int],
-    "gs_fill_tiles": [c_int, POINTER(Graph), POINTER(Tiles), c_int, c_int],
+    "gs_fill_tiles": [c_int, POINTER(Graph), POINTER(Tiles), c_int],
+    "gs_fill_tile_weights": [c_int, POINTER(Graph), c_void_p, c_int, c_int],
 }
 
 

@@ -100,6 +100,13 @@ GS_EXPORT i64 gs_fill_blocks(const Graph* graph, Vertex* first_vertex, u16* by_d
   return fill_blocks(*graph, first_vertex, by_degree, threads);
 }
 
-GS_EXPORT Reply gs_fill_tiles(const Graph* graph, const Tiles* tiles, int weight_bytes, int threads) {
-  return guarded([&] { return fill_tiles(*graph, *tiles, weight_bytes, threads), Reply::kDone; });
+GS_EXPORT Reply gs_fill_tiles(const Graph* graph, const Tiles* tiles, int threads) {
+  return guarded([&] { return fill_tiles(*graph, *tiles, threads), Reply::kDone; });
+}
+
+GS_EXPORT Reply gs_fill_tile_weights(const Graph* graph, void* weights, int weight_bytes, int threads) {
+  const auto fill = weight_bytes == 1   ? fill_tile_weights<1>
+                    : weight_bytes == 4 ? fill_tile_weights<4>
+                                        : fill_tile_weights<8>;
+  return guarded([&] { return fill(*graph, weights, threads), Reply::kDone; });
 }

@@ -19,6 +19,7 @@ enum class Reply : int {
   kNeedsIncoming,
   kNeedsHubs,
   kNeedsTiles,
+  kNeedsTileWeights,
   kNeedsBlocks,
   kOutOfMemory,
   kBadPolicy,
@@ -210,6 +211,9 @@ class Engine {
       }
       without |= 1 << layout;
       variant.code = other.decide(inspect());
+    }
+    if (variant.balance() == Balance::kTiled && run.kernels.tiles_need_weights && !graph.tiles.weights) {
+      return Reply::kNeedsTileWeights;
     }
     if (run.kernels.in_place && !graph.blocks.by_degree) return Reply::kNeedsBlocks;
     const bool lacks_hubs = variant.pulls() && run.kernels.uses_hubs && !graph.hubs;

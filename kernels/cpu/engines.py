@@ -21,6 +21,7 @@ _BUILDERS = {
     abi.Reply.NEEDS_INCOMING: NativeGraph.add_incoming,
     abi.Reply.NEEDS_HUBS: NativeGraph.add_hubs,
     abi.Reply.NEEDS_TILES: NativeGraph.add_tiles,
+    abi.Reply.NEEDS_TILE_WEIGHTS: NativeGraph.add_tile_weights,
     abi.Reply.NEEDS_BLOCKS: NativeGraph.add_blocks,
 }
 

@@ -121,6 +121,7 @@ Kernels application_kernels() {
     add_push_kernels<App>(kernels);
     if constexpr (!App::kEdgeCentric) add_pull_kernels<App>(kernels);
     if constexpr (!App::kEdgeCentric && !App::kLevelled) kernels.tiles = Tiled<App>::strips;
+    kernels.tiles_need_weights = !App::kStaged && !std::is_same_v<typename App::Weight, Unit>;
   }
   if constexpr (App::kAnonymous && App::kReduction == Reduction::kFirst && App::kFusesPush &&
                 !App::kHasCond) {

@@ -97,7 +97,7 @@ struct Pass {
 // Ranges are of the pass's work list.
 struct Kernels {
   bool visit_once, closes, all_active, edge_centric, levelled, windowed, first_wins, in_place;
-  bool has_init, has_prepare, has_exit, has_finish, uses_hubs;
+  bool has_init, has_prepare, has_exit, has_finish, uses_hubs, tiles_need_weights;
   int app_bytes, staged_bytes, totals;
 
   using Range = void (*)(const Pass&, Worker&, i64 begin, i64 end);

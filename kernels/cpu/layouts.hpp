@@ -1,7 +1,7 @@
 // Builds the layouts that some variants need. layouts.py owns the memory.
 #pragma once
 
-#include <cstring>
+#include <array>
 #include <numeric>
 
 #include "crew.hpp"
@@ -70,51 +70,83 @@ inline i64 fill_blocks(const Graph& graph, Vertex* first_vertex, u16* by_degree,
   return count;
 }
 
-// `tiles` has its strips, and room for the rest. Each thread takes the tiles of some source ranges.
-inline void fill_tiles(const Graph& graph, const Tiles& tiles, int weight_bytes, int threads) {
-  const Rows& rows = graph.outgoing;
-  std::vector<i32> strip_of_word(words_for(graph.vertices));
-  for (i64 strip = 0; strip < tiles.strips; ++strip) {
-    std::fill(strip_of_word.begin() + tiles.first_target[strip] / kWordBits,
-              strip_of_word.begin() + words_for(tiles.first_target[strip + 1]), strip);
-  }
-  i64* const first_edge = const_cast<i64*>(tiles.first_edge);
-  const auto for_columns = [&](auto visit) {
-    std::atomic<i64> claimed{0};
-    Team::shared().run(std::min<i64>(threads, tiles.tiles_per_strip), [&](int) {
-      std::vector<i64> by_strip(tiles.strips);
-      for (i64 column; (column = claimed++) < tiles.tiles_per_strip;) {
-        visit(column, column * Tiles::kSpan, std::min((column + 1) * Tiles::kSpan, graph.vertices), by_strip);
-      }
-    });
-  };
-
-  for_columns([&](i64 column, i64 begin, i64 end, std::vector<i64>& counts) {
-    std::fill(counts.begin(), counts.end(), 0);
-    for (i64 edge = rows.offset(begin), last = rows.offset(end); edge < last; ++edge) {
-      ++counts[strip_of_word[rows.targets[edge] / kWordBits]];
+// Takes the arcs to their tiles. Each thread has the tiles of some source ranges, or columns.
+class TileSorter {
+ public:
+  TileSorter(const Graph& graph, const Tiles& tiles, int threads)
+      : graph_(graph), tiles_(tiles), threads_(threads), strip_of_word_(words_for(graph.vertices)) {
+    for (i64 strip = 0; strip < tiles.strips; ++strip) {
+      std::fill(strip_of_word_.begin() + tiles.first_target[strip] / kWordBits,
+                strip_of_word_.begin() + words_for(tiles.first_target[strip + 1]), strip);
     }
-    for (i64 strip = 0; strip < tiles.strips; ++strip)
-      first_edge[strip * tiles.tiles_per_strip + column + 1] = counts[strip];
-  });
-  first_edge[0] = 0;
-  std::partial_sum(first_edge, first_edge + tiles.strips * tiles.tiles_per_strip + 1, first_edge);
+  }
 
-  for_columns([&](i64 column, i64 begin, i64 end, std::vector<i64>& cursors) {
-    for (i64 strip = 0; strip < tiles.strips; ++strip)
-      cursors[strip] = first_edge[strip * tiles.tiles_per_strip + column];
-    for (i64 u = begin; u < end; ++u) {
-      for (i64 edge = rows.offset(u), last = rows.offset(u + 1); edge < last; ++edge) {
-        const Vertex v = rows.targets[edge];
-        const i32 strip = strip_of_word[v / kWordBits];
-        const i64 at = cursors[strip]++;
-        const_cast<Tiles::Edge*>(tiles.edges)[at] = {u16(u - begin), u16(v - tiles.first_target[strip])};
-        if (weight_bytes) {
-          std::memcpy(static_cast<u8*>(const_cast<void*>(tiles.weights)) + at * weight_bytes,
-                      static_cast<const u8*>(rows.weights) + edge * weight_bytes, weight_bytes);
+  void count(i64* first_edge) const {
+    const Rows rows = graph_.outgoing;
+    for_columns([&](i64 column, i64 begin, i64 end, i64* counts) {
+      std::fill_n(counts, tiles_.strips, 0);
+      for (i64 arc = rows.offset(begin), last = rows.offset(end); arc < last; ++arc) {
+        ++counts[strip_of(rows.targets[arc])];
+      }
+      for (i64 strip = 0; strip < tiles_.strips; ++strip) first_edge[tile(strip, column) + 1] = counts[strip];
+    });
+    first_edge[0] = 0;
+    std::partial_sum(first_edge, first_edge + tile(tiles_.strips, 0) + 1, first_edge);
+  }
+
+  // Calls put(the arc's place in the tiles, its place in the rows, its ends within the tile).
+  template <class Put>
+  void place(Put put) const {
+    const Rows rows = graph_.outgoing;
+    for_columns([&](i64 column, i64 begin, i64 end, i64* cursors) {
+      for (i64 strip = 0; strip < tiles_.strips; ++strip)
+        cursors[strip] = tiles_.first_edge[tile(strip, column)];
+      for (i64 u = begin; u < end; ++u) {
+        for (i64 arc = rows.offset(u), last = rows.offset(u + 1); arc < last; ++arc) {
+          const Vertex v = rows.targets[arc];
+          const i32 strip = strip_of(v);
+          put(cursors[strip]++, arc, Tiles::Edge{u16(u - begin), u16(v - tiles_.first_target[strip])});
         }
       }
-    }
+    });
+  }
+
+ private:
+  i32 strip_of(Vertex v) const { return strip_of_word_[u32(v) / kWordBits]; }
+  i64 tile(i64 strip, i64 column) const { return strip * tiles_.tiles_per_strip + column; }
+
+  template <class Visit>
+  void for_columns(Visit visit) const {
+    std::atomic<i64> claimed{0};
+    Team::shared().run(std::min<i64>(threads_, tiles_.tiles_per_strip), [&](int) {
+      std::vector<i64> by_strip(tiles_.strips);
+      for (i64 column; (column = claimed++) < tiles_.tiles_per_strip;) {
+        const i64 begin = column * Tiles::kSpan;
+        visit(column, begin, std::min(begin + Tiles::kSpan, graph_.vertices), by_strip.data());
+      }
+    });
+  }
+
+  const Graph& graph_;
+  const Tiles& tiles_;
+  const int threads_;
+  std::vector<i32> strip_of_word_;
+};
+
+// `tiles` has its strips, and room for its edges.
+inline void fill_tiles(const Graph& graph, const Tiles& tiles, int threads) {
+  const TileSorter sorter(graph, tiles, threads);
+  Tiles::Edge* const edges = const_cast<Tiles::Edge*>(tiles.edges);
+  sorter.count(const_cast<i64*>(tiles.first_edge));
+  sorter.place([edges](i64 at, i64, Tiles::Edge ends) { edges[at] = ends; });
+}
+
+template <int WeightBytes>
+void fill_tile_weights(const Graph& graph, void* tiled, int threads) {
+  using Weight = std::array<char, WeightBytes>;
+  const Weight* const weights = static_cast<const Weight*>(graph.outgoing.weights);
+  TileSorter(graph, graph.tiles, threads).place([=](i64 at, i64 arc, Tiles::Edge) {
+    static_cast<Weight*>(tiled)[at] = weights[arc];
   });
 }
 

@@ -80,23 +80,34 @@ class NativeGraph:
             self._publish(self.view.blocks, abi.Blocks(by_degree, first_vertex, count), "by_degree")
 
     def add_tiles(self, topology: Topology) -> None:
-        """A second copy of the edges: 4 bytes each, and the weights."""
+        """A second copy of the edges: 4 bytes each."""
         with self._lock:
             if self.view.tiles.first_target:
                 return
-            weights, first_target = topology.outgoing.weights, _cut_strips(topology)
+            first_target = _cut_strips(topology)
             strips, columns = len(first_target) - 1, -(-topology.num_vertices // _TILE_SPAN)
             arrays = (
                 first_target,
                 np.empty(strips * columns + 1, np.int64),
                 allocate(topology.num_arcs, np.uint32),
-                None if weights is None else allocate(len(weights), weights.dtype),
             )
             tiles = abi.Tiles(strips, columns, *map(address, arrays))
-            weight_bytes = 0 if weights is None else weights.itemsize
-            abi.check(abi.engine().gs_fill_tiles(self.view, tiles, weight_bytes, usable_cores()))
+            abi.check(abi.engine().gs_fill_tiles(self.view, tiles, usable_cores()))
             self._arrays += arrays
             self._publish(self.view.tiles, tiles, "first_target")
+
+    def add_tile_weights(self, topology: Topology) -> None:
+        """Apart from the tiles, because plain PageRank, their main user, reads none."""
+        with self._lock:
+            if self.view.tiles.weights:
+                return
+            weights = topology.outgoing.weights
+            assert weights is not None
+            tiled = allocate(len(weights), weights.dtype)
+            fill = abi.engine().gs_fill_tile_weights
+            abi.check(fill(self.view, address(tiled), tiled.itemsize, usable_cores()))
+            self._arrays.append(tiled)
+            self.view.tiles.weights = address(tiled)
 
     def _add_unreachable(self) -> None:
         words, self.view.unreachable_count = empty_rows(self.view.incoming, self.vertices)

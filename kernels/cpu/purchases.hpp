@@ -31,8 +31,8 @@ class Purchases {
   }
 
  private:
-  static constexpr i64 kSweeps = 10;
-  static constexpr i64 kBeyondTheCache = 1 << 20;  // Vertices
+  static constexpr i64 kSweeps = 6;
+  static constexpr i64 kBeyondTheCache = 3 << 20;  // Vertices whose messages outgrow a shared cache
 
   static i64 price(const Graph& graph, Layout layout) {
     if (layout == kHubs) return std::min(graph.arcs, 8 * graph.vertices);
@@ -43,7 +43,7 @@ class Purchases {
     const Progress& now = run.progress;
     if (layout == kHubs) return 2 * now.inactive.vertices;
     if (layout == kIncoming) return now.active.edges;
-    return run.vertices < kBeyondTheCache ? now.active.edges / 4 : now.active.edges / 2;
+    return run.vertices < kBeyondTheCache ? now.active.edges / 4 : now.active.edges;
   }
 
   i64 missed_[kLayouts] = {};

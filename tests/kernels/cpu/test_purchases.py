@@ -42,6 +42,21 @@ def test_hubs_are_never_found_for_a_first_search():
     assert view(graph).hubs and np.array_equal(later[-1].values, reference.bfs(graph, 0))
 
 
+@pytest.mark.parametrize(
+    ("unit", "dtype"), [(1, np.uint8), (1000, np.int32), (0.5, np.float32), (0.1, np.float64)]
+)
+def test_tiles_get_weights_only_for_an_application_that_reads_them(unit, dtype):
+    rng = np.random.default_rng(0)
+    graph = gs.Graph.from_edges(*rng.integers(0, 70_000, (2, 150_000)), unit * rng.integers(1, 9, 150_000))
+    assert graph.topology.outgoing.weights.dtype == dtype
+    gs.pagerank(graph, iterations=2, config="2D", **CPU)
+    assert view(graph).tiles.edges and not view(graph).tiles.weights
+    tiled, pushed = (
+        gs.pagerank(graph, iterations=2, weighted=True, config=pin, **CPU).values for pin in ("2D", "Push-WM")
+    )
+    assert view(graph).tiles.weights and tiled == pytest.approx(pushed)
+
+
 def test_components_of_a_directed_graph_get_a_symmetric_copy_only_after_many_calls():
     graph = random_graph(0, 3000, 40_000, directed=True, skew=3)
     results = [gs.cc(graph, **CPU) for _ in range(30)]
