@@ -3,7 +3,9 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from graphswitch.kernels.device import Device
 from graphswitch.models.adaptation import adapt
@@ -17,7 +19,7 @@ from graphswitch.models.settings import TrainSettings
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import find_model
 from graphswitch.selection.run_decisions import RANKING, RUN_DECISIONS
-from graphswitch.selection.trees import Split, Tree, pruned
+from graphswitch.selection.trees import Leaf, Split, Tree, pruned
 from graphswitch.support.files import notice
 
 LEFT_OUT = "application left out"
@@ -133,11 +135,27 @@ def _is_broad(some: Decisions, every: Decisions) -> bool:
 
 
 def _within_range(tree: Tree, data: Decisions, rules: Model) -> Tree:
-    """No bound guards a whole-run decision, so the rules take it on graphs far larger than any labelled."""
+    """No bound guards a whole-run decision, so the rules take it on graphs far larger than any labelled.
+
+    That holds leaf by leaf: what suits the tiny dense graphs of a corpus may not suit a larger dense one.
+    """
     if data.decision not in RUN_DECISIONS:
         return tree
-    beyond = _BEYOND_THE_LARGEST * float(data.feature("edges").max())
-    return pruned(Split("edges", beyond, tree, tree_of(rules, data)), {})
+    rule = tree_of(rules, data)
+
+    def up_to_the_largest(feature: str, learnt: Tree, reached: NDArray[np.bool_]) -> Tree:
+        beyond = _BEYOND_THE_LARGEST * float(data.feature(feature)[reached].max(initial=0))
+        return Split(feature, beyond, learnt, rule)
+
+    def guarded(node: Tree, reached: NDArray[np.bool_]) -> Tree:
+        if isinstance(node, Leaf):
+            return up_to_the_largest("vertices", node, reached)
+        below = data.feature(node.feature) < node.threshold
+        sides = guarded(node.below, reached & below), guarded(node.above, reached & ~below)
+        return Split(node.feature, node.threshold, *sides)
+
+    everywhere = np.ones(len(data), bool)
+    return pruned(up_to_the_largest("edges", guarded(tree, everywhere), everywhere), {})
 
 
 def _rivals(known: Decisions, test: Decisions, fitted: Fit, settings: TrainSettings) -> dict[str, Indices]:

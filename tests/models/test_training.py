@@ -23,6 +23,7 @@ from graphswitch.models.training import LEFT_OUT, train
 from graphswitch.pipeline.labelling.labeller import Interposer
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import read_model, write_model
+from graphswitch.selection.run_decisions import DRAIN
 from graphswitch.selection.trees import Leaf, leaf_for
 from graphswitch.support.errors import InputError
 
@@ -65,6 +66,19 @@ def test_training_finds_where_two_kernels_cross():
     for rival in ("XGBoost", "one tree a pattern"):
         assert family_mean(test.over_oracle(rival_choices(trained, test, rival))) < 1.03
     assert trained.findings["best_fixed"] == {"app": PULL}
+
+
+def test_a_whole_run_choice_holds_only_near_the_sizes_that_it_was_learnt_from():
+    dense = np.arange(160) // 8 % 2 == 1
+    shape = {"mean_degree": np.where(dense, 400, 5), "edges": 1e6}
+    shape["vertices"] = np.where(dense | (np.arange(160) < 120), 1000, 1e6)
+    seconds = {name: np.full(160, 2.0) for name in DRAIN.choices}
+    seconds |= {"Usual": np.ones(160), "None": np.where(dense, 0.5, 2)}
+    table = pd.concat([crossing_table(), table_of(shape, seconds, decision="drain")], ignore_index=True)
+    tree = train(table, DEVICE, quick_params().train).model.run_trees["drain"]
+    graphs = (dict.fromkeys(FEATURES, 0) | {"mean_degree": 400, "vertices": size} for size in (1200, 5000))
+    chosen = [leaf_for(tree, graph).ranking[0] for graph in graphs]
+    assert [list(DRAIN.choices)[each] for each in chosen] == ["None", "Usual"], tree
 
 
 def test_the_test_families_times_do_not_change_the_model():
