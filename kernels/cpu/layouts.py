@@ -19,7 +19,7 @@ _WORD_BITS = 64
 _MOST_VERTICES_TO_SHARE_ENGINES = 1 << 21
 _LEAST_STRIP_EDGES = 4096
 # Every strip streams all the sources. Once those come from memory, fewer strips gain more than narrow ones.
-_VERTICES_FOR_WIDE_STRIPS = 1 << 22  # As kVerticesBeyondCaches in tiled.hpp.
+_VERTICES_FOR_WIDE_STRIPS = 1 << 21  # As kVerticesBeyondCaches in tiled.hpp.
 # As in graph.hpp.
 _BLOCK_VERTICES, _BLOCK_EDGES = 1024, 8192
 

@@ -19,7 +19,7 @@ class Purchases {
     const i64 now = saving(run, layout), earlier = relaxed_load(&run.job.graph->missed[layout]);
     // A search is over by the time that its hubs have been missed, but a fixed point takes many more sweeps.
     const i64 this_run = layout == kHubs ? 0 : missed_[layout] + now * (run.kernels.all_active ? kSweeps : 1);
-    if (earlier + this_run >= run.job.patience * price(*run.job.graph, layout)) return true;
+    if (earlier + this_run >= run.job.patience * price(run, layout)) return true;
     missed_[layout] += now;
     return false;
   }
@@ -34,9 +34,13 @@ class Purchases {
   static constexpr i64 kSweeps = 6;
   static constexpr i64 kBeyondTheCache = 3 << 20;  // Vertices whose messages outgrow a shared cache
 
-  static i64 price(const Graph& graph, Layout layout) {
+  static i64 price(const Run& run, Layout layout) {
+    const Graph& graph = *run.job.graph;
     if (layout == kHubs) return std::min(graph.arcs, 8 * graph.vertices);
-    return layout == kIncoming ? 3 * graph.arcs : 4 * graph.arcs;
+    const i64 transpose = 3 * graph.arcs, tiles = 4 * graph.arcs;
+    if (layout == kIncoming) return transpose;
+    // Without tiles, a fixed point on a directed graph would buy the transpose in their place.
+    return run.kernels.all_active && !graph.incoming.offsets ? tiles - transpose : tiles;
   }
 
   static i64 saving(const Run& run, Layout layout) {

@@ -40,7 +40,7 @@ class Tiled {
  private:
   static constexpr int kEdgesPerLine = 16, kEdgesAhead = 128;
   // From here on the sources come from memory, and a line of edges reads several lines of them.
-  static constexpr i64 kVerticesBeyondCaches = 1 << 22;
+  static constexpr i64 kVerticesBeyondCaches = 1 << 21;
 
   // Calls visit(first source, first edge, last edge) for each of the strip's tiles.
   template <class Visit>

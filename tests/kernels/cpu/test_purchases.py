@@ -57,6 +57,12 @@ def test_tiles_get_weights_only_for_an_application_that_reads_them(unit, dtype):
     assert view(graph).tiles.weights and tiled == pytest.approx(pushed)
 
 
+def test_steps_that_prefer_tiles_do_not_buy_a_transpose_on_the_way():
+    graph = random_graph(0, 70_000, 280_000, directed=True)
+    gs.pagerank(graph, iterations=20, **CPU)
+    assert view(graph).tiles.edges and not view(graph).incoming.offsets
+
+
 def test_components_of_a_directed_graph_get_a_symmetric_copy_only_after_many_calls():
     graph = random_graph(0, 3000, 40_000, directed=True, skew=3)
     results = [gs.cc(graph, **CPU) for _ in range(30)]
