@@ -206,15 +206,15 @@ def test_the_packaged_prior_is_small_and_has_every_decision():
 
 def test_a_whole_run_decision_is_learnt_for_graphs_of_the_labelled_sizes():
     gini = np.random.default_rng(0).random(400)
-    features = {"gini": gini, "edges": np.full(400, 1e4)}
+    features = {"gini": gini, "vertices": 1e3, "edges": 1e4}
     calls = table_of(features, {"Sampled": 1.5 - gini, "Whole": np.ones(400)}, decision="sampling")
     tree = train(pd.concat([crossing_table(), calls]), DEVICE, quick_params().train).model.run_trees[
         "sampling"
     ]
     learnt = tree.below
     assert (learnt.feature, learnt.threshold) == ("gini", pytest.approx(0.5, abs=0.08))
-    assert (learnt.below.ranking[0], learnt.above.ranking[0]) == (1, 0)
-    assert leaf_for(tree, {"gini": 0.4, "edges": 1e6}).ranking[0] == 0
+    assert [leaf_for(tree, features | {"gini": each}).ranking[0] for each in (0.4, 0.6)] == [1, 0]
+    assert leaf_for(tree, features | {"gini": 0.4, "edges": 1e6}).ranking[0] == 0
 
 
 class Watcher(Interposer):
