@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,12 +29,16 @@ from graphswitch.selection.run_decisions import PR_ORDER, RANKING
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
 
+if TYPE_CHECKING:
+    from graphswitch.partitioned.graph import PartitionedGraph
+
 PAGERANK_FAMILY = (PowerRank, DeltaRank)
 
 _TOL = 1e-6
 _REAL = (float, int, np.floating, np.integer)
 # How far rounding the ranks and the messages to float32 can move the L1 residual.
 _FLOAT32_NOISE = 1.4e-7
+_EAGERNESS_FOR_CLUSTERS = 1.15  # Their triangles need more over-relaxation than a bipartite graph does.
 
 
 def pagerank(
@@ -74,14 +78,14 @@ def pagerank(
         with beside(ranks):
             return runner.result(graph, np.divide(ranks, ranks.sum(), out=ranks))
 
-    steps = _enough_steps(damping, tol) if iterations is None else iterations
+    steps = enough_steps(damping, tol) if iterations is None else iterations
     fields = {"damping": damping, "tolerance": tol if iterations is None else -1.0, "jump": 1 / size}
     if weighted or preference is not None:
         given = {} if preference is None else {"preference": preference}
         topology = topology if weighted else graph.without_weights().topology
         outcome = runner.run(PersonalRank(**fields, **given), topology, iterations=steps, resident=True)
         return runner.result(graph, outcome.state["rank"])
-    if method == "auto" and iterations is None and tol * (1 - damping) >= _FLOAT32_NOISE:
+    if method == "auto" and iterations is None and suits_float32(damping, tol):
         order = vertex_order(runner, topology, PR_ORDER)
         swept = order.topology if order else topology
         accelerated = runner.remembered(_accelerated, swept, float(damping), float(tol))
@@ -94,7 +98,7 @@ def pagerank(
 
 
 @lru_cache(maxsize=16)
-def _enough_steps(damping: float, tol: float) -> int:
+def enough_steps(damping: float, tol: float) -> int:
     """Each step shrinks the residual by `damping`, so after these only rounding is left."""
     return 2 + math.ceil(math.log(min(tol, 1) / 2) / math.log(max(damping, 1e-9)))
 
@@ -119,26 +123,42 @@ def _has_usable_weights(graph: Graph) -> bool:
 
 
 def _accelerated(runner: Runner, topology: Topology, damping: float, tol: float) -> MomentumRank | SweptRank:
-    size, graph = topology.num_vertices, graph_statistics(topology)
-    jump, head_start, slowest = 1 / size, 0.0, 0.0
-    if not topology.directed:
-        # An isolated vertex's rank is known, and what the edges carry lies close to the degrees.
-        jump = (1 - damping) / (size - damping * graph.isolated_vertices)
-        head_start, slowest = (1 - jump * size) / max(topology.num_arcs, 1), damping
-    tolerance = tol - 2 * _FLOAT32_NOISE
+    graph = graph_statistics(topology)
+    fields = float32_fields(damping, tol, topology, graph.isolated_vertices)
+    slowest = 0.0 if topology.directed else damping
     can_sweep = runner.backend.device.kind == "cpu" and runner.suits(SweptRank)
     eagerness = runner.choose(RANKING, topology) if can_sweep else None
     if eagerness is None:
-        return MomentumRank(
-            damping=damping, tolerance=tolerance, jump=jump, head_start=head_start, slowest_possible=slowest
-        )
+        return MomentumRank(**fields, slowest_possible=slowest)
+    return SweptRank(
+        **fields,
+        relaxation=relaxation(slowest, eagerness),
+        most_relaxation=relaxation(slowest, _EAGERNESS_FOR_CLUSTERS),
+    )
+
+
+def suits_float32(damping: float, tol: float) -> bool:
+    return tol * (1 - damping) >= _FLOAT32_NOISE
+
+
+def float32_fields(
+    damping: float, tol: float, graph: "Topology | PartitionedGraph", isolated: float
+) -> dict[str, float]:
+    """What sweeps, and steps with momentum, begin with."""
+    size = graph.num_vertices
+    jump, head_start = 1 / size, 0.0
+    if not graph.directed:
+        # An isolated vertex's rank is known, and what the edges carry lies close to the degrees.
+        jump = (1 - damping) / (size - damping * isolated)
+        head_start = (1 - jump * size) / max(graph.num_arcs, 1)
+    return {"damping": damping, "tolerance": tol - 2 * _FLOAT32_NOISE, "jump": jump, "head_start": head_start}
+
+
+def relaxation(slowest: float, eagerness: float = 1.0) -> float:
+    """`eagerness` times the overshoot that Young found best for the `slowest` eigenvalue."""
     young = 2 / (1 + math.sqrt(1 - slowest**2))
     # Sweeps diverge at 2, so the nearer Young's value is to that, the less is added.
-    relaxation = min(1 + (young - 1) * eagerness, young + (2 - young) ** 2 / 5)
-    return SweptRank(
-        damping=damping, tolerance=tolerance, jump=jump, head_start=head_start, slowest_possible=slowest,
-        relaxation=relaxation,
-    )  # fmt: skip
+    return min(1 + (young - 1) * eagerness, young + (2 - young) ** 2 / 5)
 
 
 def _check(damping: float, tol: float, iterations: int | None, method: str) -> None:

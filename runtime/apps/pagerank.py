@@ -6,6 +6,8 @@ import numpy as np
 
 from graphswitch.kernels.application import Application, Inbox, PerVertex, Reduction, Status, Total
 
+_WORTH_A_TRY = 1.2  # Times the tolerance. The estimate of a plain sweep's residual errs high.
+
 
 class PowerRank(Application):
     """Synchronous steps from the uniform vector, until one moves the ranks by `tolerance` or less."""
@@ -134,8 +136,8 @@ class SweptRank(Application):
     tolerance: float
     jump: float
     head_start: float  # What a vertex begins with for each edge, above `jump`.
-    slowest_possible: float  # 0 keeps the relaxation as it is.
     relaxation: float
+    most_relaxation: float  # It rises to this at most, if the sweeps gain too slowly.
     last_change: float = 0.0
     scale: float = 1.0
     change = Total()
@@ -169,11 +171,17 @@ class SweptRank(Application):
         return self.iteration > 0 and residual <= self.tolerance * self.mass
 
     def relax_for(self, ratio: float) -> None:
-        """Young's best relaxation, for the slowest eigenvalue that would explain the ratio of two changes."""
-        if ratio > self.relaxation - 1:
-            slowest = (ratio + self.relaxation - 1) / (self.relaxation * math.sqrt(ratio))
-            slowest = min(slowest, self.slowest_possible)
-            self.relaxation = max(self.relaxation, 2 / (1 + math.sqrt(1 - slowest * slowest)))
+        """Young's best relaxation, for the slowest eigenvalue that would explain the ratio of two changes.
+
+        A plain sweep leaves no overshoot in the residual, so one is tried when it may well be the last.
+        """
+        plain_residual = self.damping * ratio * self.change / self.relaxation
+        if self.relaxation > 1 and plain_residual <= _WORTH_A_TRY * self.tolerance * self.mass:
+            self.relaxation = 1.0
+        elif ratio > self.relaxation - 1:
+            slowest = min((ratio + self.relaxation - 1) / (self.relaxation * math.sqrt(ratio)), 1.0)
+            best = 2 / (1 + math.sqrt(1 - slowest * slowest))
+            self.relaxation = max(self.relaxation, min(best, self.most_relaxation))
 
     def finish(self, v: int) -> None:
         self.rank[v] = max(self.rank[v], 0.0) * self.scale

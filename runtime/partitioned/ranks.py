@@ -21,7 +21,6 @@ from graphswitch.partitioned.sweeping import Halves
 from graphswitch.running.runner import Options
 from graphswitch.support.errors import InputError
 
-_FLOAT32_NOISE = 1.4e-7  # As in algorithms/ranks.py.
 # Across a cut edge a sweep is no better than a plain step, so with many such edges momentum is quicker.
 _MOST_CUT_FOR_SWEEPS = 0.02
 
@@ -52,9 +51,7 @@ def pagerank(
     if method == "delta" or (method == "auto" and iterations is None and not runner.suits(PowerRank)):
         return runner.result(graph.homeward(_by_deltas(runner, damping, tol, weighted, preference)))
 
-    steps = iterations
-    if steps is None:
-        steps = 2 + math.ceil(math.log(min(tol, 1) / 2) / math.log(max(damping, 1e-9)))
+    steps = ranks.enough_steps(damping, tol) if iterations is None else iterations
     fields = {
         "damping": damping,
         "tolerance": tol if iterations is None else -1.0,
@@ -64,7 +61,7 @@ def pagerank(
     if weighted or preference is not None:
         given = {} if preference is None else {"preference": preference}
         app = FlowRank(**fields, **given, weighted=weighted, out_weight=_out_weights(graph, weighted))
-    elif method == "auto" and iterations is None and tol * (1 - damping) >= _FLOAT32_NOISE:
+    elif method == "auto" and iterations is None and ranks.suits_float32(damping, tol):
         state, complete = runner.run(_accelerated(runner, damping, tol), iterations=2 * steps)
         if complete:
             return runner.result(graph.homeward(state["rank"]))
@@ -72,24 +69,16 @@ def pagerank(
 
 
 def _accelerated(runner: PartitionedRunner, damping: float, tol: float) -> MomentumRank | SweptRank:
-    graph, part, size = runner.graph, runner.graph.part, runner.graph.num_vertices
-    fields = {"damping": damping, "tolerance": tol - 2 * _FLOAT32_NOISE}
-    fields |= {"jump": 1 / size, "head_start": 0.0, "slowest_possible": 0.0}
-    if not graph.directed:
-        isolated = graph.team.sum(int(graph_statistics(part.topology).isolated_vertices) - part.ghosts)
-        jump = (1 - damping) / (size - damping * isolated)
-        fields |= {
-            "jump": jump,
-            "head_start": (1 - jump * size) / max(graph.num_arcs, 1),
-            "slowest_possible": damping,
-        }
+    graph, part = runner.graph, runner.graph.part
+    isolated = graph.team.sum(int(graph_statistics(part.topology).isolated_vertices) - part.ghosts)
+    fields, slowest = ranks.float32_fields(damping, tol, graph, isolated), 0.0 if graph.directed else damping
     if graph.cut.share > _MOST_CUT_FOR_SWEEPS or runner.device.kind != "cpu" or not runner.suits(SweptRank):
-        return MomentumRank(**fields)
-    relaxation = 2 / (1 + math.sqrt(1 - fields["slowest_possible"] ** 2))
+        return MomentumRank(**fields, slowest_possible=slowest)
+    fields |= dict.fromkeys(("relaxation", "most_relaxation"), ranks.relaxation(slowest))
     races = Halves.of(graph.team, part, adds=True).races
     if graph.team.sum(int(races.any())) == 0:
-        return SweptRank(**fields, relaxation=relaxation)
-    return BorderedRank(**fields, relaxation=relaxation, races=races)
+        return SweptRank(**fields)
+    return BorderedRank(**fields, races=races)
 
 
 def _by_deltas(

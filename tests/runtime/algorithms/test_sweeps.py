@@ -7,6 +7,8 @@ from variant_checks import random_graph, shapes, stars
 import graphswitch as gs
 from graphswitch.dataset_fetch import generators
 from graphswitch.kernels.cpu.backend import CpuBackend
+from graphswitch.selection.model_store import find_model
+from graphswitch.selection.run_decisions import RANKING
 
 
 def residual(graph, ranks, damping):
@@ -41,3 +43,12 @@ def test_sweeps_take_under_half_the_steps_of_the_power_form_on_a_road():
     road = generators.road(20_000)
     swept, plain = (gs.pagerank(road, method=method, backend="cpu") for method in ("auto", "power"))
     assert 2 * len(swept.trace) < len(plain.trace)
+
+
+def test_sweeps_that_begin_plain_catch_up_on_a_graph_of_clusters():
+    graph, rules = generators.geometric(20_000), find_model("rules", CpuBackend(1).device)
+    plain, eager = (
+        len(gs.pagerank(graph, backend="cpu", threads=1, model=rules.always(RANKING, choice)).trace)
+        for choice in ("Plain", "High")
+    )
+    assert plain <= eager + 2
