@@ -69,7 +69,7 @@ def make_plan(
     widths, reach = (1.0, 1.0), 1.0
     if traits.windowed:
         widths = _default_widths(topology, choice(WINDOW, True))
-        reach = _reach(topology) * (draining.reach if draining and draining.reach else 1)
+        reach = _reach(topology, draining or Draining())
     classes: Any = family or (cls,)
     solo = teamwork.solo or device.workers == 1
     policy = _policy(_selector(model), device.kind, program, config, classes, solo, draining)
@@ -190,7 +190,11 @@ def _default_widths(topology: Topology, factor: float) -> tuple[float, float]:
     return max(width * factor, least), least
 
 
-def _reach(topology: Topology) -> float:
+def _reach(topology: Topology, draining: Draining) -> float:
     """A distance within which light edges settle all but the vertices of low degree."""
-    degree = max(graph_statistics(topology).mean_degree, 1)
-    return weight_statistics(topology).typical * min(max(16 / degree, 1 / 8), 1 / 2)
+    graph = graph_statistics(topology)
+    if draining.by_core:
+        share = min(max(5 / max(graph.degree_at_an_edge, 1) ** 0.7, 1 / 20), 1)
+    else:
+        share = min(max(16 / max(graph.mean_degree, 1), 1 / 8), 1 / 2)
+    return weight_statistics(topology).typical * share * (draining.reach or 1)

@@ -23,6 +23,8 @@ class Draining:
     always_team: bool = False
     #: How far a drain goes along light edges alone, over the usual distance. With 0, no edge is put off.
     reach: float = 1.0
+    #: The usual distance goes by the degree at an edge, which hubs raise, instead of the mean degree.
+    by_core: bool = False
 
 
 def drain_tree(draining: Draining) -> Tree:

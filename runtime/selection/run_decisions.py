@@ -70,8 +70,10 @@ DRAIN: RunDecision[Draining | None] = RunDecision(
         "Near": Draining(reach=0.5),
         "Far": Draining(reach=2),
         "None": None,
+        "Core": Draining(by_core=True),
     },
-    _FIRST,
+    # In a large graph, too many vertices lie beyond the core for that shorter distance.
+    Split("vertices", 1 << 16, Leaf((7,)), _FIRST),
 )
 
 #: How many times its estimated price a layout must have been missed, before it is built.
