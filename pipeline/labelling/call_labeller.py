@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
-from functools import partial
+from functools import partial, reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -52,9 +52,7 @@ class CallLabeller:
     ) -> None:
         self._subject, self._workload, self._backend, self._random = subject, workload, backend, random
         self._guide, self._lives = guide, lives
-        for order in ORDERS:  # Or a long contest would go on with another graph than it began with.
-            self._guide = self._guide.always(order, "Given")
-        self._graph = workload.graph(subject)
+        self._graph = workload.graph(subject)  # It buys the guide's order at once, as a warm graph has.
 
     def open_decisions(self) -> list[str]:
         asked = self._listen().asked
@@ -70,8 +68,13 @@ class CallLabeller:
         if decision in ORDERS:
             first, second = self._time_orders(decision, seconds)
         else:
-            trial = self._session if decision is PATIENCE else self._warm
-            trials = [partial(trial, self._guide.always(decision, each)) for each in choices]
+            trial, guide = self._warm, self._guide
+            if decision is PATIENCE:
+                trial, guide = (
+                    self._session,
+                    reduce(lambda old, order: old.always(order, "Given"), ORDERS, guide),
+                )
+            trials = [partial(trial, guide.always(decision, each)) for each in choices]
             first, second = contest(trials, usual, seconds, self._random)
             best = int(np.argmin(np.add(first, second)))
             if min(first[usual] / first[best], second[usual] / second[best]) > _CLEAR_GAIN:
@@ -81,8 +84,7 @@ class CallLabeller:
 
     def _listen(self) -> _Listener:
         listener = _Listener(**{each.name: getattr(self._guide, each.name) for each in fields(Model)})
-        # On a new graph, so that nothing has been decided, and nothing is bought.
-        self._call(listener, 0, unprepared(self._graph))()
+        self._call(listener, 0)()
         return listener
 
     def _call(self, model: Model, turn: int, graph: Any = None) -> Callable[[], Any]:
