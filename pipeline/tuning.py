@@ -15,7 +15,7 @@ from graphswitch.formats import read
 from graphswitch.graph import Graph
 from graphswitch.kernels.backends import get_backend
 from graphswitch.pipeline.labelling.race import race
-from graphswitch.pipeline.labelling.workloads import Subject, compile_ahead, workloads
+from graphswitch.pipeline.labelling.workloads import Subject, Workload, compile_ahead, workloads
 from graphswitch.reports.verdict import Raced, judge, named_graphs
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import write_model
@@ -31,6 +31,8 @@ GraphChoice = Graph | str | os.PathLike[str]
 APPLICATIONS = ("bfs", "cc", "pr", "sssp", "bc")
 _RACE_SHARE, _SPARE_SHARE = 0.2, 0.06
 _MOST_ROUNDS = 200
+# A machine's state changes within seconds, so a choice must win on two occasions.
+_HEATS = 2
 _SIZE_SLACK, _GINI_SLACK = 1.1, 0.05
 
 
@@ -66,21 +68,22 @@ def tune(
     by default, a terminal shows a bar.
     """
     require_extra("tune", "Tuning")
-    from graphswitch.pipeline.labelling.tuner import Tuner
+    from graphswitch.pipeline.labelling.tuner import SOURCE_CANDIDATES, Tuner
 
     if isinstance(seconds, bool) or not (isinstance(seconds, numbers.Real) and 0 < seconds < math.inf):
         raise InputError(f"seconds must be a positive number, not {seconds!r}")
     todo = workloads([applications] if isinstance(applications, str) else applications or APPLICATIONS)
     chosen = get_backend(backend, threads, device)
     old, started = find_model(model, chosen.device), time.perf_counter()
-    subjects = {name: Subject(graph, chosen) for name, graph in _named(graphs).items()}
+    subjects = {name: Subject(graph, chosen, SOURCE_CANDIDATES) for name, graph in _named(graphs).items()}
     with nullcontext(progress) if progress else step_bar() as show:
         show("compiling", 0)
         compile_ahead(min(subjects.values(), key=lambda each: each.plain.num_edges), todo)
         # The compiler must not leave tuning without time.
         left = max(seconds - (time.perf_counter() - started), seconds / 2) * (1 - _SPARE_SHARE)
         cases = [(name, each) for name in subjects for each in todo]
-        schedule = _Schedule(left, [1 - _RACE_SHARE] * len(cases) + [_RACE_SHARE] * len(cases), show)
+        shares = [1 - _RACE_SHARE] * len(cases) + [_RACE_SHARE / _HEATS] * len(cases) * _HEATS
+        schedule = _Schedule(left, shares, show)
         ranges = _ranges([each.plain for each in subjects.values()])
         tuners = {name: Tuner(subjects[name], old, own) for name, own in zip(subjects, ranges, strict=True)}
 
@@ -91,15 +94,17 @@ def tune(
         for name, each in cases:
             tuners[name].tune(each, schedule.next(f"tuning {each.name} on {name}"))
         rivals, races = {"model": combined(), "incumbent": old}, []
-        for name, each in cases:
-            times = race(
-                subjects[name], each, rivals, schedule.next(f"racing {each.name} on {name}"), _MOST_ROUNDS
-            )
-            raced = Raced(name, name, subjects[name].plain.num_edges, each.name, times)
-            if (
-                not tuners[name].has_changed(each)
-                or min(raced.over("incumbent"), raced.speed_up("incumbent")) <= 1
-            ):
+
+        def heat(name: str, each: Workload) -> Raced:
+            seconds = schedule.next(f"racing {each.name} on {name}")
+            times = race(subjects[name], each, rivals, seconds, _MOST_ROUNDS)
+            return Raced(name, name, subjects[name].plain.num_edges, each.name, times)
+
+        heats = [[heat(*case) for case in cases] for _ in range(_HEATS)]
+        for (name, each), *own in zip(cases, *heats, strict=True):
+            raced = _joined(own)
+            least = min(raced.speed_up("incumbent"), *(one.over("incumbent") for one in own))
+            if not tuners[name].has_changed(each) or least <= 1:
                 tuners[name].forget(each)
                 raced = _as_before(raced)
             races.append(raced)
@@ -111,6 +116,11 @@ def tune(
     }
     made = {**old.provenance, "tuned_on": [*old.provenance.get("tuned_on", ()), *subjects]}
     return Tuning(with_verdict(replace(combined(), provenance=made), verdict), verdict, speed_ups)
+
+
+def _joined(heats: Sequence[Raced]) -> Raced:
+    times = {name: [each for heat in heats for each in heat.times[name]] for name in heats[0].times}
+    return replace(heats[0], times=times)
 
 
 def _as_before(raced: Raced) -> Raced:

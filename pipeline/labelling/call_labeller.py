@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from graphswitch.kernels.device import Backend
-from graphswitch.pipeline.labelling.contest import call_seconds, contest, warm_seconds
+from graphswitch.pipeline.labelling.contest import USUAL_ROUNDS, call_seconds, contest, warm_seconds
 from graphswitch.pipeline.labelling.label_file import Label
 from graphswitch.pipeline.labelling.workloads import Subject, Workload, unprepared
 from graphswitch.selection.model import Model
@@ -49,9 +49,11 @@ class CallLabeller:
         backend: Backend,
         random: np.random.Generator,
         lives: Sequence[int] = USUAL_LIVES,
+        most_rounds: int = USUAL_ROUNDS,
     ) -> None:
-        self._subject, self._workload, self._backend, self._random = subject, workload, backend, random
+        self._subject, self._workload, self._backend = subject, workload, backend
         self._guide, self._lives = guide, lives
+        self._contest = partial(contest, random=random, most_rounds=most_rounds)
         self._graph = workload.graph(subject)  # It buys the guide's order at once, as a warm graph has.
 
     def open_decisions(self) -> list[str]:
@@ -75,7 +77,7 @@ class CallLabeller:
                     reduce(lambda old, order: old.always(order, "Given"), ORDERS, guide),
                 )
             trials = [partial(trial, guide.always(decision, each)) for each in choices]
-            first, second = contest(trials, usual, seconds, self._random)
+            first, second = self._contest(trials, usual, seconds)
             best = int(np.argmin(np.add(first, second)))
             if min(first[usual] / first[best], second[usual] / second[best]) > _CLEAR_GAIN:
                 self._guide = self._guide.always(decision, choices[best])
@@ -119,7 +121,7 @@ class CallLabeller:
             totals = (lives - later) * times[0] + later * times[layout] + (later > 0) * price
             return float(np.exp(np.log(totals / lives).mean()))
 
-        first, second = contest([partial(trial, model) for model in models], 0, seconds, self._random)
+        first, second = self._contest([partial(trial, model) for model in models], 0, seconds)
         return (
             [over_lives(each, first) for each in decision.choices.values()],
             [over_lives(each, second) for each in decision.choices.values()],

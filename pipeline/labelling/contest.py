@@ -8,7 +8,7 @@ import numpy as np
 
 # A call this short depends on what the one before it left in the caches, and on whether the team is awake.
 _LEAD_IN_SECONDS = 1.5e-3
-_MOST_ROUNDS = 40
+USUAL_ROUNDS = 40
 _SUSPECT_RATIO = 1.8
 # After n rounds, a choice goes on while it is within 1 + _SLACK / n of the leader.
 _SLACK = 0.6
@@ -27,16 +27,20 @@ def warm_seconds(call: Callable[[], Any]) -> float:
 
 
 def contest(
-    trials: Sequence[Callable[[int], float]], usual: int, seconds: float, random: np.random.Generator
+    trials: Sequence[Callable[[int], float]],
+    usual: int,
+    seconds: float,
+    random: np.random.Generator,
+    most_rounds: int = USUAL_ROUNDS,
 ) -> tuple[list[float], list[float]]:
     """Each trial's time, once from the even rounds and once from the odd ones. A trial is told the round.
 
     Rounds are shuffled, and times count only against those of the same round. Losers drop out, so the time
     goes to the choices that are close. The `usual` one runs to the end.
     """
-    logs = np.full((_MOST_ROUNDS, len(trials)), np.nan)
+    logs = np.full((most_rounds, len(trials)), np.nan)
     running, deadline, rounds = list(range(len(trials))), time.perf_counter() + seconds, 0
-    while rounds < 2 or (rounds < _MOST_ROUNDS and len(running) > 1 and time.perf_counter() < deadline):
+    while rounds < 2 or (rounds < most_rounds and len(running) > 1 and time.perf_counter() < deadline):
         for each in random.permutation(running).tolist():
             logs[rounds, each] = np.log(trials[each](rounds))
         if rounds == 0:  # A slow first trial may have had to compile, or to build a layout.

@@ -19,12 +19,15 @@ from graphswitch.selection.run_decisions import RUN_DECISIONS
 from graphswitch.selection.trees import Ranges
 
 _SETTINGS = LabelSettings(
-    seed=0, seconds=0, sources=8, samples=24, min_samples=4, repeats=2, unchecked=(), timeout=0,
+    seed=0, seconds=0, sources=16, samples=24, min_samples=4, repeats=2, unchecked=(), timeout=0,
     max_failed_share=0, rounds=2, max_hours=None,
 )  # fmt: skip
 # Of an application's time: for each round of iterations, and for checking their trees in real calls.
 _ROUND_SHARE, _CHECK_SHARE = 0.2, 0.1
 _CLEAR_GAIN = 1.01
+_MOST_ROUNDS = 192
+#: Enough for other sources in each round, and for as many again in the race.
+SOURCE_CANDIDATES = 2 * _SETTINGS.rounds * _SETTINGS.sources
 _MANY_CALLS = (256,)  # Whoever tunes a graph means to use it often.
 
 
@@ -63,7 +66,7 @@ class Tuner:
             self._unchanged.add(name)
             guide = self._refined([name])
         labeller = CallLabeller(
-            self._subject, workload, guide, self._subject.backend, self._random, _MANY_CALLS
+            self._subject, workload, guide, self._subject.backend, self._random, _MANY_CALLS, _MOST_ROUNDS
         )
         decisions = labeller.open_decisions()
         for done, decision in enumerate(decisions):
@@ -98,5 +101,6 @@ class Tuner:
             call = workload.bound(self._subject, turn)
             return warm_seconds(partial(call, backend=self._subject.backend, model=choice))
 
-        passes = contest([partial(trial, self._base), partial(trial, model)], 0, seconds, self._random)
+        trials = [partial(trial, self._base), partial(trial, model)]
+        passes = contest(trials, 0, seconds, self._random, _MOST_ROUNDS)
         return all(old > _CLEAR_GAIN * new for old, new in passes)

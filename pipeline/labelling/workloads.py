@@ -67,9 +67,9 @@ def unprepared(graph: Graph) -> Graph:
 class Subject:
     """A graph, or the path of a stored one, and the forms of it that workloads run on."""
 
-    def __init__(self, graph: Path | Graph, backend: Backend) -> None:
+    def __init__(self, graph: Path | Graph, backend: Backend, candidates: int = _SOURCE_CANDIDATES) -> None:
         self._stored = unprepared(graph) if isinstance(graph, Graph) else load_resident(graph)
-        self.backend = backend
+        self.backend, self._candidates = backend, candidates
         # Each type of weight is another program to compile, which only those that read weights need.
         self.plain = _with_every_layout(self._stored.without_weights())
 
@@ -93,7 +93,7 @@ class Subject:
         """Seeded vertices that reach much of the graph."""
         degrees = np.diff(self.plain.topology.outgoing.offsets)
         random = np.random.default_rng(len(degrees))
-        drawn: Any = random.choice(np.flatnonzero(degrees), _SOURCE_CANDIDATES) if degrees.any() else []
+        drawn: Any = random.choice(np.flatnonzero(degrees), self._candidates) if degrees.any() else []
         ids = self.plain.ids[[*dict.fromkeys([*drawn, degrees.argmax()])]].tolist()
         searches = (gs.bfs(self.plain, each, backend=self.backend, model="rules") for each in ids)
         reach = [np.count_nonzero(search.values >= 0) for search in searches]

@@ -42,7 +42,7 @@ def test_tuning_mends_a_bad_choice_on_its_graph_and_leaves_the_rest_alone(counte
     assert new.provenance["verdict"]["sentence"] == str(tuned)
     assert np.allclose(gs.pagerank(graph, model=new, **CPU).values, gs.pagerank(graph).values, atol=1e-5)
     assert iterations(other, new) == iterations(other, old) > iterations(other, RULES)
-    assert [done for _, done in steps] == sorted(done for _, done in steps) and len(steps) == 3
+    assert [done for _, done in steps] == sorted(done for _, done in steps) and len(steps) == 4
 
 
 def test_the_command_keeps_the_old_choices_where_it_finds_nothing_better(counted, tmp_path, capsys):
