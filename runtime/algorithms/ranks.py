@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Protocol, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,9 +29,6 @@ from graphswitch.selection.run_decisions import PR_ORDER, RANKING
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
 
-if TYPE_CHECKING:
-    from graphswitch.partitioned.graph import PartitionedGraph
-
 PAGERANK_FAMILY = (PowerRank, DeltaRank)
 
 _TOL = 1e-6
@@ -39,6 +36,14 @@ _REAL = (float, int, np.floating, np.integer)
 # How far rounding the ranks and the messages to float32 can move the L1 residual.
 _FLOAT32_NOISE = 1.4e-7
 _EAGERNESS_FOR_CLUSTERS = 1.15  # Their triangles need more over-relaxation than a bipartite graph does.
+
+
+class Shape(Protocol):
+    """A graph in one process, or over several."""
+
+    num_vertices: int
+    num_arcs: int
+    directed: bool
 
 
 def pagerank(
@@ -141,9 +146,7 @@ def suits_float32(damping: float, tol: float) -> bool:
     return tol * (1 - damping) >= _FLOAT32_NOISE
 
 
-def float32_fields(
-    damping: float, tol: float, graph: "Topology | PartitionedGraph", isolated: float
-) -> dict[str, float]:
+def float32_fields(damping: float, tol: float, graph: Shape, isolated: float) -> dict[str, float]:
     """What sweeps, and steps with momentum, begin with."""
     size = graph.num_vertices
     jump, head_start = 1 / size, 0.0

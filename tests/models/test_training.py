@@ -78,7 +78,9 @@ def test_a_whole_run_choice_holds_only_near_the_sizes_that_it_was_learnt_from():
     tree = train(table, DEVICE, quick_params().train).model.run_trees["drain"]
     graphs = (dict.fromkeys(FEATURES, 0) | {"mean_degree": 400, "vertices": size} for size in (1200, 5000))
     chosen = [leaf_for(tree, graph).ranking[0] for graph in graphs]
-    assert [list(DRAIN.choices)[each] for each in chosen] == ["None", "Usual"], tree
+    assert [list(DRAIN.choices)[each] for each in chosen] == ["None", "Core"], (
+        tree
+    )  # The rule has the second.
 
 
 def test_the_test_families_times_do_not_change_the_model():

@@ -23,7 +23,7 @@ def residual(graph, ranks, damping):
 )
 @pytest.mark.parametrize("directed", [False, True])
 def test_the_residual_is_within_tol(directed, damping, tol):
-    ring = np.arange(500)
+    ring, team = np.arange(500), CpuBackend(3, edges_per_thread=0)
     graphs = {
         **shapes(directed),
         "hubs": stars([3000, 9000], directed),
@@ -33,7 +33,7 @@ def test_the_residual_is_within_tol(directed, damping, tol):
         ),
     }
     for name, graph in graphs.items():
-        result = gs.pagerank(graph, damping, tol, backend=CpuBackend(3, edges_per_thread=0), config="Team")
+        result = gs.pagerank(graph, damping, tol, backend=team, config="Team", model="rules")
         assert result.trace[-1].phase == "SweptRank", name
         assert result.values.sum() == pytest.approx(1, abs=1e-9), name
         assert residual(graph, result.values, damping) <= tol, name
