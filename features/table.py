@@ -111,6 +111,7 @@ Kind = frozenset[str]
 
 _traits_of = attrgetter(*_TRAITS)
 _CONSTANTS = struct.Struct(f"{len(INPUTS) - len(Counter)}d")
+_CORE_DISTANCE = INPUTS.index("core_distance")
 _NO_COUNTERS = [float(counter is Counter.ONE) for counter in Counter]
 
 
@@ -132,6 +133,10 @@ def feature(name: str, inputs: Sequence[float]) -> float:
 def inputs_before_a_run(fixed: NDArray[np.float64]) -> list[float]:
     """The inputs of a decision that is made before anything has been counted, given the `constants`."""
     return _NO_COUNTERS + fixed.tolist()
+
+
+def with_core_distance(inputs: Sequence[float], nanoseconds: float) -> list[float]:
+    return [*inputs[:_CORE_DISTANCE], nanoseconds, *inputs[_CORE_DISTANCE + 1 :]]
 
 
 def constants(topology: Topology, traits: Traits, device: Device) -> NDArray[np.float64]:

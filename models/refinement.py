@@ -11,7 +11,7 @@ from graphswitch.models.cost_tree import CostTree, Incumbent
 from graphswitch.models.decisions import Decisions, family_mean, pick
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import find_model
-from graphswitch.selection.run_decisions import RUN_DECISIONS
+from graphswitch.selection.run_decisions import DISTANCE_LIMIT, RUN_DECISIONS, THREADS
 from graphswitch.selection.trees import Leaf, Ranges, Split, Tree, pruned
 
 if TYPE_CHECKING:
@@ -59,7 +59,14 @@ def _better_call(data: Decisions, old: Tree, _size_emphasis: float) -> Tree:
     """The fastest choice, if both passes prefer it."""
     best, usual = int(np.log(data.seconds).mean(axis=0).argmin()), data.choose(old)
     gains = (np.mean(pick(side, usual) / side[:, best]) for side in (data.first, data.second))
-    return Leaf((best,)) if min(gains) > _CALL_MARGIN else old
+    if min(gains) <= _CALL_MARGIN:
+        return old
+    new = Leaf((best,))
+    if data.decision != THREADS.name:
+        return new
+    # What suits the cores as they were says nothing of cores that are nearer, or farther apart.
+    were_near = np.median(data.feature("core_distance")) < DISTANCE_LIMIT
+    return Split("core_distance", DISTANCE_LIMIT, new if were_near else old, old if were_near else new)
 
 
 def _better_tree(data: Decisions, old: Tree, size_emphasis: float) -> Tree:

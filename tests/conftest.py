@@ -3,10 +3,12 @@ import os
 import sys
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from graphswitch.kernels.backends import get_backend
+from graphswitch.kernels.cpu import core_distance
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -28,6 +30,14 @@ def shared():
 @pytest.fixture(scope="session", autouse=True)
 def no_installed_model(tmp_path_factory):
     os.environ["GRAPHSWITCH_HOME"] = str(tmp_path_factory.mktemp("home"))
+
+
+@pytest.fixture(autouse=True)
+def cores(monkeypatch):
+    """Whole-run decisions see near cores, wherever the host has put them, unless a test sets `distant`."""
+    state = SimpleNamespace(distant=False)
+    monkeypatch.setattr(core_distance, "_cores_are_distant", lambda: state.distant)
+    return state
 
 
 @pytest.fixture(params=["cpu", "emulator", pytest.param("cuda", marks=pytest.mark.gpu)])

@@ -25,12 +25,20 @@ class CoreDistance {
     return now - measured_.load() < kFresh ? latest_.load() : kUsual;
   }
 
-  // Call it just after a pass of the team, whose threads are then awake. It takes a few microseconds.
-  void measure_if_due(Clock::time_point now) {
+  // Asked before a run. Runs that keep off distant cores measure nothing, so this wakes a thread to look.
+  bool is_great() {
+    if (latest_ < kGreat) return false;
+    const Clock::time_point now = Clock::now();
+    measure_if_due(now, kWaking);
+    return nanoseconds(now) >= kGreat;
+  }
+
+  // Just after a pass of the team, whose threads are then awake, it takes a few microseconds.
+  void measure_if_due(Clock::time_point now, std::chrono::microseconds patience = kPatience) {
     Clock::time_point tried = tried_.load(std::memory_order_relaxed);
     if (now - tried < kPeriod || !tried_.compare_exchange_strong(tried, now)) return;
     // An interrupt can only add time.
-    const float nanoseconds = std::min(chase(), chase());
+    const float first = chase(patience), nanoseconds = std::min(first, chase(kPatience));
     if (nanoseconds == kUnknown) return;
     latest_ = nanoseconds;
     measured_ = now;
@@ -38,16 +46,16 @@ class CoreDistance {
 
  private:
   static constexpr std::chrono::milliseconds kPeriod{10}, kFresh{250};
-  static constexpr std::chrono::microseconds kPatience{5};
-  static constexpr float kUnknown = 1e9;
+  static constexpr std::chrono::microseconds kPatience{5}, kWaking{100};
+  static constexpr float kGreat = 2 * kUsual, kUnknown = 1e9;
   static constexpr int kLines = 16;
 
   // Another thread writes a chain of lines, in an order that no prefetcher guesses, and this one follows it.
-  float chase() {
+  float chase(std::chrono::microseconds patience) {
     std::atomic<bool> written{false};
     float nanoseconds = kUnknown;
     Team::shared().run(2, [&, leader = std::this_thread::get_id()](int part) {
-      if (part == 0 && await([&] { return written.load(); }, kPatience)) {
+      if (part == 0 && await([&] { return written.load(); }, patience)) {
         const Clock::time_point start = Clock::now();
         for (int step = 0, at = 0; step < kLines; ++step) at = lines_[at].next.load();
         nanoseconds = std::chrono::duration<float, std::nano>(Clock::now() - start).count() / kLines;

@@ -90,6 +90,8 @@ GS_EXPORT void gs_cool(Engine* engine, const u8* other_data, i64 bytes, int thre
   if (!team_was_busy) Team::shared().rest();
 }
 
+GS_EXPORT int gs_cores_are_distant() { return CoreDistance::shared().is_great(); }
+
 GS_EXPORT int gs_decide(const Tree* tree, const double* inputs) { return tree->decide(inputs); }
 
 GS_EXPORT void gs_find_hubs(const Graph* graph, Vertex* hubs, int threads) {

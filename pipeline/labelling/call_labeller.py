@@ -1,5 +1,6 @@
 """Labels the whole-run decisions of one application on one graph, by timing real calls."""
 
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial, reduce
@@ -7,12 +8,21 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from graphswitch.features.table import with_core_distance
+from graphswitch.kernels.cpu.core_distance import core_distance
 from graphswitch.kernels.device import Backend
 from graphswitch.pipeline.labelling.contest import USUAL_ROUNDS, call_seconds, contest, warm_seconds
 from graphswitch.pipeline.labelling.label_file import Label
 from graphswitch.pipeline.labelling.workloads import Subject, Workload, unprepared
 from graphswitch.selection.model import Model
-from graphswitch.selection.run_decisions import ORDERS, PATIENCE, RUN_DECISIONS, Renumbering, RunDecision
+from graphswitch.selection.run_decisions import (
+    ORDERS,
+    PATIENCE,
+    RUN_DECISIONS,
+    THREADS,
+    Renumbering,
+    RunDecision,
+)
 
 T = TypeVar("T")
 
@@ -55,6 +65,7 @@ class CallLabeller:
         self._guide, self._lives = guide, lives
         self._contest = partial(contest, random=random, most_rounds=most_rounds)
         self._graph = workload.graph(subject)  # It buys the guide's order at once, as a warm graph has.
+        self._distances: list[float] = []  # Before each trial of the last contest.
 
     def open_decisions(self) -> list[str]:
         asked = self._listen().asked
@@ -66,7 +77,8 @@ class CallLabeller:
         if name not in heard.asked:
             return []
         choices = list(decision.choices)
-        usual = list(decision.choices.values()).index(heard.chosen[name])
+        usual, asked = list(decision.choices.values()).index(heard.chosen[name]), heard.asked[name]
+        self._distances.clear()
         if decision in ORDERS:
             first, second = self._time_orders(decision, seconds)
         else:
@@ -79,9 +91,10 @@ class CallLabeller:
             trials = [partial(trial, guide.always(decision, each)) for each in choices]
             first, second = self._contest(trials, usual, seconds)
             best = int(np.argmin(np.add(first, second)))
-            if min(first[usual] / first[best], second[usual] / second[best]) > _CLEAR_GAIN:
+            if decision is THREADS:  # The cores may move meanwhile, so later decisions keep to the guide.
+                asked = [with_core_distance(each, statistics.mode(self._distances)) for each in asked]
+            elif min(first[usual] / first[best], second[usual] / second[best]) > _CLEAR_GAIN:
                 self._guide = self._guide.always(decision, choices[best])
-        asked = heard.asked[name]
         return [Label(name, name, 0, 0, weight / len(asked), each, choices, first, second) for each in asked]
 
     def _listen(self) -> _Listener:
@@ -94,6 +107,7 @@ class CallLabeller:
         return partial(call, backend=self._backend, model=model)
 
     def _warm(self, model: Model, turn: int) -> float:
+        self._distances.append(core_distance(self._backend.device, self._graph.topology))
         return warm_seconds(self._call(model, turn))
 
     def _session(self, model: Model, turn: int) -> float:

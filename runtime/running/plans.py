@@ -10,7 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.features.statistics import graph_statistics, weight_statistics
-from graphswitch.features.table import Kind, constants, inputs_before_a_run, kind_of, trait_features
+from graphswitch.features.table import (
+    Kind,
+    constants,
+    inputs_before_a_run,
+    kind_of,
+    trait_features,
+    with_core_distance,
+)
 from graphswitch.kernels.application import Application, Hooks, PerVertex, Reduction
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.policy import Policy
@@ -51,6 +58,7 @@ def make_plan(
     model: Model,
     config: str | None,
     family: Family,
+    core_distance: float,
 ) -> Plan:
     """`given` names the fields that the constructor was given."""
     program = program_for(topology, cls, given)
@@ -59,11 +67,12 @@ def make_plan(
     inputs = inputs_before_a_run(fixed)
     model = model_in_charge(model, device, inputs, _kind(program))
 
-    def choice(decision: RunDecision[T], is_open: Any) -> T:
+    def choice(decision: RunDecision[T], is_open: Any, inputs: list[float] = inputs) -> T:
         return model.choose(decision, inputs) if is_open else decision.choices["Usual"]
 
     # Pins speak for the threads and for drains.
-    teamwork = choice(THREADS, on_cpu and device.workers > 1 and not config)
+    has_team = on_cpu and device.workers > 1 and not config
+    teamwork = choice(THREADS, has_team, with_core_distance(inputs, core_distance))
     draining = choice(DRAIN, on_cpu and traits.drains and not config)
     patience = choice(PATIENCE, on_cpu and _may_buy_a_layout(topology, traits))
     widths, reach = (1.0, 1.0), 1.0

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from graphswitch.kernels.application import Along, Application, Computation, Hooks
 from graphswitch.kernels.backends import get_backend
+from graphswitch.kernels.cpu.core_distance import core_distance
 from graphswitch.kernels.device import Backend, Device, Job, Outcome
 from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.variants import parse_pins
@@ -107,7 +108,8 @@ class Runner:
         thrifty, device, given = topology.thrifty, self.backend.device, app.__dict__
         if app.along is not _OUT:
             topology = _turned(topology, app.along)
-        key: Any = type(app), tuple(given), device, self.model, self._config, self._family
+        distance = core_distance(device, topology)
+        key: Any = type(app), tuple(given), device, self.model, self._config, self._family, distance
         plan = topology.known(key) or topology.derived(key, partial(make_plan, topology, *key))
         program = plan.program
         if window is not None and not program.traits.windowed:

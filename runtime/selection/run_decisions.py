@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from graphswitch.kernels.cpu.core_distance import DISTANT, NEAR
 from graphswitch.selection.drain_rules import Draining
 from graphswitch.selection.trees import Leaf, Split, Tree
 
@@ -41,7 +42,15 @@ class Renumbering(NamedTuple):
 
 _FIRST, _SECOND, _THIRD = Leaf((0,)), Leaf((1,)), Leaf((2,))
 _NEVER = 1 << 40
+DISTANCE_LIMIT = (NEAR + DISTANT) / 2
 
+# Threads that write the same values pass their cache lines to and fro. Between distant cores that costs more
+# than a second thread gives, unless the graph is large.
+_SOLO = Leaf((3,))
+_SUMS = Split("additive", 0.5, _FIRST, Split("edges", 1 << 20, _SOLO, _FIRST))
+_APART = Split("workers", 4, Split("windowed", 0.5, _SUMS, Split("edges", 1 << 22, _SOLO, _FIRST)), _FIRST)
+
+#: The only one of these decisions that is told how far apart the team's cores are.
 THREADS = RunDecision(
     "threads",
     {
@@ -50,7 +59,7 @@ THREADS = RunDecision(
         "Variants": Teamwork(_NEVER),
         "Solo": Teamwork(_NEVER, solo=True),
     },
-    _FIRST,
+    Split("core_distance", DISTANCE_LIMIT, _FIRST, _APART),
 )
 
 #: The first window's width, over the one that is estimated from the weights and the degrees.
