@@ -44,10 +44,13 @@ _FIRST, _SECOND, _THIRD = Leaf((0,)), Leaf((1,)), Leaf((2,))
 _NEVER = 1 << 40
 DISTANCE_LIMIT = (NEAR + DISTANT) / 2
 
-# Threads that write the same values pass their cache lines to and fro. Between distant cores that costs more
-# than a second thread gives, unless the graph is large.
+# Threads that write the same values pass their cache lines to and fro, in a priority search and when they
+# count paths. Between distant cores that costs more than a second thread gives, unless the graph is large.
 _SOLO = Leaf((3,))
-_SUMS = Split("additive", 0.5, _FIRST, Split("edges", 1 << 20, _SOLO, _FIRST))
+_COUNTING = Split("edges", 1 << 20, _SOLO, _FIRST)
+_SUMS = Split(
+    "additive", 0.5, _FIRST, Split("closes", 0.5, Split("levelled", 0.5, _FIRST, _COUNTING), _COUNTING)
+)
 _APART = Split("workers", 4, Split("windowed", 0.5, _SUMS, Split("edges", 1 << 22, _SOLO, _FIRST)), _FIRST)
 
 #: The only one of these decisions that is told how far apart the team's cores are.
