@@ -19,7 +19,7 @@ from graphswitch.models.settings import TrainSettings
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import find_model
 from graphswitch.selection.run_decisions import RANKING, RUN_DECISIONS
-from graphswitch.selection.trees import Leaf, Split, Tree, pruned
+from graphswitch.selection.trees import Leaf, Split, Tree, pruned, with_leaves
 from graphswitch.support.files import notice
 
 LEFT_OUT = "application left out"
@@ -138,10 +138,12 @@ def _within_range(tree: Tree, data: Decisions, rules: Model) -> Tree:
     """No bound guards a whole-run decision, so the rules take it on graphs far larger than any labelled.
 
     That holds leaf by leaf: what suits the tiny dense graphs of a corpus may not suit a larger dense one.
+    And a leaf overrules only those choices that the rules made for some graph of its own.
     """
     if data.decision not in RUN_DECISIONS:
         return tree
     rule = tree_of(rules, data)
+    by_rule = data.choose(rule)
 
     def up_to_the_largest(feature: str, learnt: Tree, reached: NDArray[np.bool_]) -> Tree:
         beyond = _BEYOND_THE_LARGEST * float(data.feature(feature)[reached].max(initial=0))
@@ -149,7 +151,8 @@ def _within_range(tree: Tree, data: Decisions, rules: Model) -> Tree:
 
     def guarded(node: Tree, reached: NDArray[np.bool_]) -> Tree:
         if isinstance(node, Leaf):
-            return up_to_the_largest("vertices", node, reached)
+            learnt = with_leaves(rule, lambda own: node if own.ranking[0] in by_rule[reached] else own)
+            return up_to_the_largest("vertices", learnt, reached)
         below = data.feature(node.feature) < node.threshold
         sides = guarded(node.below, reached & below), guarded(node.above, reached & ~below)
         return Split(node.feature, node.threshold, *sides)

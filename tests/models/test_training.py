@@ -23,7 +23,7 @@ from graphswitch.models.training import LEFT_OUT, train
 from graphswitch.pipeline.labelling.labeller import Interposer
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import read_model, write_model
-from graphswitch.selection.run_decisions import DRAIN
+from graphswitch.selection.run_decisions import DRAIN, RANKING
 from graphswitch.selection.trees import Leaf, leaf_for
 from graphswitch.support.errors import InputError
 
@@ -66,6 +66,15 @@ def test_training_finds_where_two_kernels_cross():
     for rival in ("XGBoost", "one tree a pattern"):
         assert family_mean(test.over_oracle(rival_choices(trained, test, rival))) < 1.03
     assert trained.findings["best_fixed"] == {"app": PULL}
+
+
+def test_a_whole_run_choice_overrules_only_what_the_rules_chose_for_its_own_graphs():
+    seconds = {name: np.full(160, 1.0 if name == "Young" else 2.0) for name in RANKING.choices}
+    local = {"vertices": 2e6, "edges": 4e7, "mean_degree": 20, "id_locality": 0.9}
+    table = pd.concat([crossing_table(), table_of(local, seconds, decision="ranking")], ignore_index=True)
+    tree = train(table, DEVICE, quick_params().train).model.run_trees["ranking"]
+    graphs = (dict.fromkeys(FEATURES, 0) | local | {"id_locality": share} for share in (0.9, 0.1))
+    assert [list(RANKING.choices)[leaf_for(tree, each).ranking[0]] for each in graphs] == ["Young", "Steps"]
 
 
 def test_a_whole_run_choice_holds_only_near_the_sizes_that_it_was_learnt_from():
