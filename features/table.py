@@ -139,22 +139,35 @@ def with_core_distance(inputs: Sequence[float], nanoseconds: float) -> list[floa
     return [*inputs[:_CORE_DISTANCE], nanoseconds, *inputs[_CORE_DISTANCE + 1 :]]
 
 
-def constants(topology: Topology, traits: Traits, device: Device) -> NDArray[np.float64]:
-    """The inputs that follow the counters."""
+def fixed_inputs(traits: Traits, device: Device) -> tuple[float, ...]:
+    """The inputs that are the same on every graph."""
+    return *trait_features(traits).values(), device.workers, device.cache_bytes
+
+
+def inputs_on(topology: Topology, traits: Traits, fixed: Sequence[float]) -> list[float]:
+    """The inputs before anything has been counted, given the `fixed_inputs`."""
     graph = graph_statistics(topology)
     typical_weight = weight_statistics(topology).typical if traits.windowed else 1.0
-    derived = {
-        "idempotent": traits.reduction is Reduction.FIRST,
-        "additive": traits.reduction is Reduction.ADD,
-        "workers": device.workers,
-        "cache_bytes": device.cache_bytes,
-        "value_bytes": graph.vertices * traits.message_bytes,
-        "graph_bytes": 4 * (graph.vertices + graph.edges),
-        "typical_weight": typical_weight,
-        "weight_gap": typical_weight / max(graph.mean_degree, 1),  # Between a vertex's successive weights.
-    }
-    values = *vars(graph).values(), *_traits_of(traits), *map(derived.get, _DERIVED)
-    return np.frombuffer(_CONSTANTS.pack(*values))
+    value_bytes, graph_bytes = graph.vertices * traits.message_bytes, 4 * (graph.vertices + graph.edges)
+    weight_gap = typical_weight / max(graph.mean_degree, 1)  # Between a vertex's successive weights.
+    return [
+        *_NO_COUNTERS,
+        *vars(graph).values(),
+        *fixed,
+        value_bytes,
+        graph_bytes,
+        typical_weight,
+        weight_gap,
+    ]
+
+
+def constants_among(inputs: Sequence[float]) -> NDArray[np.float64]:
+    return np.frombuffer(_CONSTANTS.pack(*inputs[len(_NO_COUNTERS) :]))
+
+
+def constants(topology: Topology, traits: Traits, device: Device) -> NDArray[np.float64]:
+    """The inputs that follow the counters."""
+    return constants_among(inputs_on(topology, traits, fixed_inputs(traits, device)))
 
 
 def feature_matrix(inputs: NDArray[np.float64]) -> NDArray[np.float32]:

@@ -1,7 +1,7 @@
 """Labels the whole-run decisions of one application on one graph, by timing real calls."""
 
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial, reduce
 from typing import Any, TypeVar
@@ -14,6 +14,7 @@ from graphswitch.kernels.device import Backend
 from graphswitch.pipeline.labelling.contest import USUAL_ROUNDS, call_seconds, contest, warm_seconds
 from graphswitch.pipeline.labelling.label_file import Label
 from graphswitch.pipeline.labelling.workloads import Subject, Workload, unprepared
+from graphswitch.selection.choosers import Chooser
 from graphswitch.selection.model import Model
 from graphswitch.selection.run_decisions import (
     ORDERS,
@@ -41,11 +42,16 @@ class _Listener(Model):
     asked: dict[str, list[list[float]]] = field(default_factory=dict)
     chosen: dict[str, Any] = field(default_factory=dict)
 
-    def choose(self, decision: RunDecision[T], inputs: Sequence[float]) -> T:
-        if list(inputs) not in (seen := self.asked.setdefault(decision.name, [])):
-            seen.append(list(inputs))
-        self.chosen[decision.name] = choice = super().choose(decision, inputs)
-        return choice
+    def chooser(self, decision: RunDecision[T], known: Mapping[str, float]) -> Chooser[T]:
+        choose = super().chooser(decision, known)
+
+        def listen(inputs: Sequence[float]) -> T:
+            if list(inputs) not in (seen := self.asked.setdefault(decision.name, [])):
+                seen.append(list(inputs))
+            self.chosen[decision.name] = choice = choose(inputs)
+            return choice
+
+        return listen
 
 
 class CallLabeller:

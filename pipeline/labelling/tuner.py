@@ -77,10 +77,16 @@ class Tuner:
         if not labels or workload.name not in self._unchanged:
             return bool(labels)
         tuned, before = self._refined([workload.name]), self._base
-        asked = [
-            (RUN_DECISIONS[each.decision], each.inputs) for each in labels if each.decision in RUN_DECISIONS
-        ]
-        return any(tuned.choose(*each) != before.choose(*each) for each in asked)
+        choosers = {
+            name: (tuned.chooser(decision, {}), before.chooser(decision, {}))
+            for name, decision in RUN_DECISIONS.items()
+        }
+        return any(
+            new(each.inputs) != old(each.inputs)
+            for name, (new, old) in choosers.items()
+            for each in labels
+            if each.decision == name
+        )
 
     def forget(self, workload: Workload) -> None:
         del self._labels[workload.name]

@@ -12,8 +12,8 @@ from graphswitch.partitioned.graph import PartitionedGraph
 from graphswitch.partitioned.result import PartitionedResult
 from graphswitch.partitioned.runner import PartitionedRunner
 from graphswitch.partitioned.searches import starts_in
-from graphswitch.running.plans import asked_widths
 from graphswitch.running.runner import Options
+from graphswitch.running.windows import asked_widths
 from graphswitch.support.errors import InputError
 
 

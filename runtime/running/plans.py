@@ -1,24 +1,16 @@
 """What is worked out once for an application on a graph: its program, the selector's policy and constants."""
 
-import math
-import numbers
-from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.features.statistics import graph_statistics, weight_statistics
-from graphswitch.features.table import (
-    Kind,
-    constants,
-    inputs_before_a_run,
-    kind_of,
-    trait_features,
-    with_core_distance,
-)
+from graphswitch.features.table import Kind, constants_among, fixed_inputs, inputs_on, kind_of, trait_features
 from graphswitch.kernels.application import Application, Hooks, PerVertex, Reduction
+from graphswitch.kernels.cpu.core_distance import DISTANT, NEAR
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.policy import Policy
 from graphswitch.kernels.program import Program, Traits
@@ -26,11 +18,13 @@ from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.translator import translate
 from graphswitch.kernels.variants import Pins, Stepping, Threads, matching, parse_pins, valid_variants
 from graphswitch.running.fields import GivenFields, given_fields
+from graphswitch.running.windows import default_widths, reach_of
+from graphswitch.selection.choosers import Chooser
 from graphswitch.selection.drain_rules import Draining
 from graphswitch.selection.model import Model, Selector
 from graphswitch.selection.model_store import model_in_charge
 from graphswitch.selection.policies import make_policy
-from graphswitch.selection.run_decisions import DRAIN, PATIENCE, THREADS, WINDOW, RunDecision
+from graphswitch.selection.run_decisions import DRAIN, PATIENCE, THREADS, WINDOW, RunDecision, Teamwork
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
 from graphswitch.support.keywords import nearest
@@ -38,16 +32,88 @@ from graphswitch.support.keywords import nearest
 T = TypeVar("T")
 Family = tuple[type[Application], ...]
 
+_NO_TRAITS = Traits(None)
+_without_traits = lru_cache(maxsize=16)(partial(fixed_inputs, _NO_TRAITS))
 
-class Plan(NamedTuple):
+
+@dataclass(eq=False)
+class Manner:
+    """How a run uses its threads. Building a policy takes milliseconds, so that waits until one is needed."""
+
+    team_vertices: int
+    make_policy: Callable[[], Policy]
+
+    @cached_property
+    def policy(self) -> Policy:
+        return self.make_policy()
+
+
+@dataclass(slots=True)
+class Plan:
     program: Program
-    policy: Policy
+    #: While the team's cores are near each other, and while they are distant. Often they are the same.
+    near: Manner
+    distant: Manner
     constants: NDArray[np.float64]
     widths: tuple[float, float]  # The window's first and least.
     reach: float
     patience: float
-    team_vertices: int
     fields: GivenFields
+
+
+class _Planner:
+    """All of a plan that holds for every graph, so that a first call has little left to do."""
+
+    def __init__(
+        self,
+        program: Program,
+        given: tuple[str, ...],
+        device: Device,
+        model: Model,
+        config: str | None,
+        family: Any,
+    ) -> None:
+        traits, on_cpu = program.traits, device.kind == "cpu"
+        self._program, self._traits, self._fields = program, traits, given_fields(program, given)
+        self._fixed = fixed_inputs(traits, device)
+        model = model_in_charge(model, device, None, _kind(program))
+        known = trait_features(traits) | {"workers": device.workers}
+
+        def chooser(decision: RunDecision[T], is_open: Any, **also_known: float) -> Chooser[T]:
+            usual = decision.choices["Usual"]
+            return model.chooser(decision, known | also_known) if is_open else lambda _: usual
+
+        @cache
+        def manner(teamwork: Teamwork, draining: Draining | None) -> Manner:
+            solo = teamwork.solo or device.workers == 1
+            policy = partial(_policy, model.selector, device.kind, program, config, family, solo, draining)
+            return Manner(teamwork.vertices, policy)
+
+        # Pins speak for the threads and for drains.
+        has_team = on_cpu and device.workers > 1 and not config
+        self._near = chooser(THREADS, has_team, core_distance=NEAR)
+        self._distant = chooser(THREADS, has_team, core_distance=DISTANT)
+        self._draining = chooser(DRAIN, on_cpu and traits.drains and not config)
+        self._window = chooser(WINDOW, traits.windowed)
+        self._patience = [
+            chooser(PATIENCE, on_cpu and _may_buy_a_layout(traits, directed)) for directed in (False, True)
+        ]
+        self._manner = manner
+
+    def plan(self, topology: Topology) -> Plan:
+        inputs = inputs_on(topology, self._traits, self._fixed)
+        draining, distant, near = self._draining(inputs), self._distant(inputs), self._near(inputs)
+        widths, reach = (1.0, 1.0), 1.0
+        if self._traits.windowed:
+            widths = default_widths(topology, self._window(inputs))
+            reach = reach_of(topology, draining or Draining())
+        return Plan(
+            self._program, self._manner(near, draining), self._manner(distant, draining),
+            constants_among(inputs), widths, reach, self._patience[topology.directed](inputs), self._fields,
+        )  # fmt: skip
+
+
+_planner = lru_cache(maxsize=256)(_Planner)
 
 
 def make_plan(
@@ -58,33 +124,14 @@ def make_plan(
     model: Model,
     config: str | None,
     family: Family,
-    core_distance: float,
 ) -> Plan:
     """`given` names the fields that the constructor was given."""
     program = program_for(topology, cls, given)
-    traits, on_cpu = program.traits, device.kind == "cpu"
-    fixed = constants(topology, traits, device)
-    inputs = inputs_before_a_run(fixed)
-    model = model_in_charge(model, device, inputs, _kind(program))
-
-    def choice(decision: RunDecision[T], is_open: Any, inputs: list[float] = inputs) -> T:
-        return model.choose(decision, inputs) if is_open else decision.choices["Usual"]
-
-    # Pins speak for the threads and for drains.
-    has_team = on_cpu and device.workers > 1 and not config
-    teamwork = choice(THREADS, has_team, with_core_distance(inputs, core_distance))
-    draining = choice(DRAIN, on_cpu and traits.drains and not config)
-    patience = choice(PATIENCE, on_cpu and _may_buy_a_layout(topology, traits))
-    widths, reach = (1.0, 1.0), 1.0
-    if traits.windowed:
-        widths = _default_widths(topology, choice(WINDOW, True))
-        reach = _reach(topology, draining or Draining())
+    if model.specialists:
+        inputs = inputs_on(topology, program.traits, fixed_inputs(program.traits, device))
+        model = model.for_graph(inputs, _kind(program))
     classes: Any = family or (cls,)
-    solo = teamwork.solo or device.workers == 1
-    policy = _policy(_selector(model), device.kind, program, config, classes, solo, draining)
-    return Plan(
-        program, policy, fixed, widths, reach, patience, teamwork.vertices, given_fields(program, given)
-    )
+    return _planner(program, given, device, model, config, classes).plan(topology)
 
 
 def policy_for(model: Model, device: Device, program: Program, config: str | None, family: Any) -> Policy:
@@ -95,8 +142,10 @@ def policy_for(model: Model, device: Device, program: Program, config: str | Non
 
 def make_choice(topology: Topology, decision: RunDecision[T], device: Device, model: Model) -> T:
     """A function's own decision, in which only the graph and the device have a say."""
-    inputs = inputs_before_a_run(constants(topology, Traits(None), device))
-    return model_in_charge(model, device, inputs, None).choose(decision, inputs)
+    inputs = inputs_on(topology, _NO_TRAITS, _without_traits(device))
+    return _own_chooser(decision, device, model.for_graph(inputs, None) if model.specialists else model)(
+        inputs
+    )
 
 
 def program_for(topology: Topology, cls: type, given: tuple[str, ...]) -> Program:
@@ -139,16 +188,15 @@ def _kind(program: Program) -> Kind:
 
 
 @lru_cache(maxsize=64)
-def _selector(model: Model) -> Selector:
-    """The same object each time, which `_policy` finds without comparing."""
-    return model.selector
+def _own_chooser(decision: RunDecision[T], device: Device, model: Model) -> Chooser[T]:
+    return model_in_charge(model, device, None, None).chooser(decision, {"workers": device.workers})
 
 
-def _may_buy_a_layout(topology: Topology, traits: Traits) -> bool:
+def _may_buy_a_layout(traits: Traits, directed: bool) -> bool:
     """Hubs, tiles or the transpose."""
     if traits.edge_centric or traits.levelled or traits.in_place:
         return False
-    return topology.directed or traits.reduction is Reduction.FIRST or not (traits.closes or traits.windowed)
+    return directed or traits.reduction is Reduction.FIRST or not (traits.closes or traits.windowed)
 
 
 @lru_cache(maxsize=512)
@@ -178,32 +226,3 @@ def _policy(
     steppings = {variant.stepping or Stepping.REMAIN for variant in allowed}
     kernels = list(dict.fromkeys(variant.kernel for variant in allowed))
     return make_policy(selector, program.traits, kernels, tuple(steppings), draining)
-
-
-def asked_widths(window: float) -> tuple[float, float]:
-    if not (isinstance(window, numbers.Real) and 0 < window < math.inf):
-        raise InputError(f"window must be a positive number, not {window!r}")
-    return float(window), float(window) / 64
-
-
-def _default_widths(topology: Topology, factor: float) -> tuple[float, float]:
-    """The more edges a vertex has, the lighter its lightest one."""
-    weights, graph = weight_statistics(topology), graph_statistics(topology)
-    degree_at_an_edge = graph.mean_degree + graph.degree_deviation**2 / max(graph.mean_degree, 1e-9)
-    guess = min(
-        max(12 * weights.typical / max(degree_at_an_edge, 2) ** 1.5, 1e-290),
-        1e290,
-    )
-    width = 2.0 ** round(math.log2(guess))
-    least = max(width / 64, 1.0) if weights.whole else width / 64
-    return max(width * factor, least), least
-
-
-def _reach(topology: Topology, draining: Draining) -> float:
-    """A distance within which light edges settle all but the vertices of low degree."""
-    graph = graph_statistics(topology)
-    if draining.by_core:
-        share = min(max(5 / max(graph.degree_at_an_edge, 1) ** 0.7, 1 / 20), 1)
-    else:
-        share = min(max(16 / max(graph.mean_degree, 1), 1 / 8), 1 / 2)
-    return weight_statistics(topology).typical * share * (draining.reach or 1)

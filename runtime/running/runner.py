@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 
 from graphswitch.kernels.application import Along, Application, Computation, Hooks
 from graphswitch.kernels.backends import get_backend
-from graphswitch.kernels.cpu.core_distance import core_distance
+from graphswitch.kernels.cpu.core_distance import DISTANT, core_distance
 from graphswitch.kernels.device import Backend, Device, Job, Outcome
 from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.variants import parse_pins
 from graphswitch.running.fields import given_fields
-from graphswitch.running.plans import asked_widths, make_choice, make_plan, program_for, suits
+from graphswitch.running.plans import make_choice, make_plan, program_for, suits
 from graphswitch.running.result import Result
 from graphswitch.running.trace import Phase
+from graphswitch.running.windows import asked_widths
 from graphswitch.selection.model_store import ModelChoice, find_model
 from graphswitch.selection.run_decisions import RunDecision
 from graphswitch.support.errors import InputError
@@ -108,10 +109,12 @@ class Runner:
         thrifty, device, given = topology.thrifty, self.backend.device, app.__dict__
         if app.along is not _OUT:
             topology = _turned(topology, app.along)
-        distance = core_distance(device, topology)
-        key: Any = type(app), tuple(given), device, self.model, self._config, self._family, distance
+        key: Any = type(app), tuple(given), device, self.model, self._config, self._family
         plan = topology.known(key) or topology.derived(key, partial(make_plan, topology, *key))
-        program = plan.program
+        manner = plan.near
+        if manner is not plan.distant and core_distance(device, topology) == DISTANT:  # It may wake a thread.
+            manner = plan.distant
+        program, policy = plan.program, manner.policy
         if window is not None and not program.traits.windowed:
             notice(f"window= is not used: {program.name} has no priority hook.")
         width, least_width = plan.widths if window is None else asked_widths(window)
@@ -121,9 +124,9 @@ class Runner:
         job = Job(
             program, topology, fields, sources, plan.constants,
             width, least_width, least_rise, plan.reach, iterations, keep_frontier, thrifty, resident,
-            plan.patience, plan.team_vertices,
+            plan.patience, manner.team_vertices,
         )  # fmt: skip
-        outcome = self.backend.run(job, plan.policy)
+        outcome = self.backend.run(job, policy)
         self.phases.append((program, device.kind, outcome.steps))
         return outcome
 

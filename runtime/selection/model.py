@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 from graphswitch.features.table import Kind, feature
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.variants import Threads, Variant
+from graphswitch.selection.choosers import Chooser, make_chooser
 from graphswitch.selection.run_decisions import DRAIN, THREADS, RunDecision
-from graphswitch.selection.trees import Leaf, Ranges, Split, Tree, leaf_for_inputs, with_leaves
+from graphswitch.selection.trees import Leaf, Ranges, Split, Tree, with_leaves
 
 T = TypeVar("T")
 
@@ -59,9 +60,8 @@ class Model:
     def selector(self) -> Selector:
         return Selector(self.variants, self.kernel_tree, self.stepping_tree)
 
-    def choose(self, decision: RunDecision[T], inputs: Sequence[float]) -> T:
-        tree = self.run_trees.get(decision.name, decision.rule)
-        return list(decision.choices.values())[leaf_for_inputs(tree, inputs).ranking[0]]
+    def chooser(self, decision: RunDecision[T], known: Mapping[str, float]) -> Chooser[T]:
+        return make_chooser(decision, self.run_trees.get(decision.name, decision.rule), known)
 
     def always(self, decision: RunDecision[Any], choice: str) -> "Model":
         """The model with one choice for every graph."""

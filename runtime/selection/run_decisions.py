@@ -25,7 +25,7 @@ class RunDecision(Generic[T]):
         return Leaf((list(self.choices).index(choice),))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Teamwork:
     """Passes that belong to no variant take the team from `vertices` on. `solo` bars variants from it."""
 

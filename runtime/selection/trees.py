@@ -6,7 +6,6 @@ choice is the first that is allowed.
 
 import enum
 import math
-import struct
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.features.table import FEATURES, feature
+from graphswitch.features.table import FEATURES
 from graphswitch.kernels.policy import NODE
 from graphswitch.kernels.variants import Stepping, Variant
 
@@ -39,20 +38,11 @@ Choices = int | tuple[Any, ...]
 Ranges = Mapping[str, tuple[float, float]]
 
 _ANY = (-math.inf, math.inf)
-_PAIR = struct.Struct("2f")
 
 
 def leaf_for(tree: Tree, features: Mapping[str, float]) -> Leaf:
     while isinstance(tree, Split):
         tree = tree.below if np.float32(features[tree.feature]) < np.float32(tree.threshold) else tree.above
-    return tree
-
-
-def leaf_for_inputs(tree: Tree, inputs: Sequence[float]) -> Leaf:
-    while isinstance(tree, Split):
-        # Rounded by `struct`: NumPy's scalars take a first call tens of microseconds.
-        value, threshold = _PAIR.unpack(_PAIR.pack(min(feature(tree.feature, inputs), 3e38), tree.threshold))
-        tree = tree.below if value < threshold else tree.above
     return tree
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import graphswitch as gs
 from graphswitch.dataset_fetch import generators
+from graphswitch.kernels.cpu import core_distance
 from graphswitch.kernels.cpu.backend import CpuBackend
 from graphswitch.kernels.cpu.core_distance import DISTANT, NEAR
 from graphswitch.kernels.cpu.processor import usable_cores
@@ -60,3 +61,12 @@ def test_a_label_of_the_threads_has_the_distance_at_which_it_was_timed(cores, di
     labeller = CallLabeller(subject, *workloads(["bfs"]), rules, backend, np.random.default_rng(0))
     cores.distant = distant
     assert [each.inputs[Counter.CORE_DISTANCE] for each in labeller.label("threads", 0)] == [told]
+
+
+def test_no_thread_is_woken_to_measure_for_a_run_that_would_not_change(monkeypatch):
+    graph, asked = generators.geometric(8000, 12).with_random_weights(0), []
+    monkeypatch.setattr(core_distance, "_cores_are_distant", lambda: asked.append(True))
+    gs.cc(graph, backend="cpu", model="rules", threads=2)
+    assert not asked
+    gs.sssp(graph, 0, backend="cpu", model="rules", threads=2)
+    assert asked
