@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 # A call this short depends on what the one before it left in the caches, and on whether the team is awake.
 _LEAD_IN_SECONDS = 1.5e-3
 USUAL_ROUNDS = 40
-_SUSPECT_RATIO = 1.8
+_SUSPECT_RATIO, _DISTURBED_RATIO = 1.8, 1.2
 # After n rounds, a choice goes on while it is within 1 + _SLACK / n of the leader.
 _SLACK = 0.6
 
@@ -39,6 +40,7 @@ def contest(
     goes to the choices that are close. The `usual` one runs to the end.
     """
     logs = np.full((most_rounds, len(trials)), np.nan)
+    retimed = np.zeros(logs.shape, bool)
     running, deadline, rounds = list(range(len(trials))), time.perf_counter() + seconds, 0
     while rounds < 2 or (rounds < most_rounds and len(running) > 1 and time.perf_counter() < deadline):
         for each in random.permutation(running).tolist():
@@ -48,6 +50,7 @@ def contest(
                 logs[0, each] = np.log(trials[each](0))
         rounds += 1
         if rounds > 1:
+            _retime_the_disturbed(trials, logs[:rounds], retimed[:rounds])
             behind = np.median(logs[:rounds, running] - logs[:rounds, running].min(axis=1, keepdims=True), 0)
             close = behind - behind.min() <= np.log1p(_SLACK / rounds + 0.02)
             running = [each for each, kept in zip(running, close, strict=True) if kept or each == usual]
@@ -55,3 +58,16 @@ def contest(
     steady = logs[:rounds] - levels + np.median(levels)
     first, second = (np.exp(np.nanmedian(steady[side::2], axis=0)).tolist() for side in range(2))
     return first, second
+
+
+def _retime_the_disturbed(
+    trials: Sequence[Callable[[int], float]], logs: NDArray[np.float64], retimed: NDArray[np.bool_]
+) -> None:
+    """A trial that stands much worse in one round than in the others gets a second chance there. Many
+    contests have only two rounds, in which no median would hide it."""
+    leaders = np.nanmin(logs, axis=1, keepdims=True)
+    expected = leaders + np.nanquantile(logs - leaders, 0.5, axis=0, method="lower")
+    for turn, each in np.argwhere((logs > expected + np.log(_DISTURBED_RATIO)) & ~retimed).tolist():
+        # The machine may be quicker by now, so the new time can only bear out the other rounds.
+        logs[turn, each] = np.clip(np.log(trials[each](turn)), expected[turn, each], logs[turn, each])
+        retimed[turn, each] = True

@@ -139,6 +139,15 @@ def test_a_contest_sees_through_drift_and_spends_its_time_on_close_choices():
     assert len(turns[1]) > 10 * len(set(turns[2]))
 
 
+@pytest.mark.parametrize("slow_turn", [0, 1])
+@pytest.mark.parametrize(("slow_calls", "ratios"), [(1, [1, 1]), (99, [1, 1.6])])
+def test_a_contest_of_two_rounds_tells_a_disturbance_from_a_hard_source(slow_turn, slow_calls, ratios):
+    slowdowns = iter([1.6] * slow_calls)
+    trials = [lambda turn: 1.0, lambda turn: next(slowdowns, 0.5) if turn == slow_turn else 1.0]
+    passes = contest(trials, 0, 0, np.random.default_rng(0))
+    assert sorted(other / usual for usual, other in passes) == pytest.approx(ratios)
+
+
 def test_both_phases_of_betweenness_are_labelled(subject):
     labels = label_workload(subject, Workload.named("bc"), SETTINGS)
     assert {each.phase for each in labels} == {"CountPaths", "Accumulate"}
