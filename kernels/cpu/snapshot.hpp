@@ -16,7 +16,7 @@ class Snapshot {
         outbox_(bytes(run.pass.outbox, run.vertices * run.kernels.staged_bytes)),
         closed_(bytes(run.pass.closed.words, run.kernels.closes * words_for(run.vertices) * sizeof(u64))) {
     if (!run.kernels.windowed) return;
-    for (const Worker& worker : run.crew.workers) waiting_.push_back(worker.waiting);
+    for (const Worker& worker : run.crew.workers) waiting_.emplace_back().become(worker.waiting);
   }
 
   void restore(Run& run) const {
@@ -28,7 +28,7 @@ class Snapshot {
     copy(app_, run.job.app);
     copy(outbox_, run.pass.outbox);
     copy(closed_, run.pass.closed.words);
-    for (size_t i = 0; i < waiting_.size(); ++i) run.crew.workers[i].waiting = waiting_[i];
+    for (size_t i = 0; i < waiting_.size(); ++i) run.crew.workers[i].waiting.become(waiting_[i]);
   }
 
  private:

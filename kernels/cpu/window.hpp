@@ -95,18 +95,28 @@ class Buckets {
     }
   }
 
+  // Copies the entries alone. The room that earlier runs have left can be thousands of times more.
+  void become(const Buckets& other) {
+    open();
+    for (int bucket = 0; size_ < other.size_; ++bucket) append(bucket, other.buckets_[bucket]);
+  }
+
   void take_all(Buckets& other) {
-    size_ += other.size_;
     for (int bucket = 0; other.size_ > 0; ++bucket) {
-      Bucket &into = buckets_[bucket], &from = other.buckets_[bucket];
-      into.make_room(from.size);
-      std::copy_n(from.entries.begin(), from.size, into.entries.begin() + into.size);
-      into.size += from.size;
-      other.discard(bucket, from.size);
+      append(bucket, other.buckets_[bucket]);
+      other.discard(bucket, other.buckets_[bucket].size);
     }
   }
 
  private:
+  void append(int bucket, const Bucket& from) {
+    Bucket& into = buckets_[bucket];
+    into.make_room(from.size);
+    std::copy_n(from.entries.begin(), from.size, into.entries.begin() + into.size);
+    into.size += from.size;
+    size_ += from.size;
+  }
+
   std::vector<Bucket> buckets_;
   i64 size_ = 0;
 };
