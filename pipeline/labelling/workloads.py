@@ -32,7 +32,7 @@ SIDE_FORMS = ("pr-power", "pr-delta")
 
 def _delta_pagerank(graph: Graph, **options: Any) -> Any:
     # A looser tolerance has the same kinds of iteration, and far fewer of the dense ones.
-    return gs.pagerank(graph, method="delta", tol=1e-3 if graph.num_edges < 500_000 else 0.1, **options)
+    return gs.pagerank(graph, method="delta", tol=1e-3 if graph.num_edges < 50_000 else 0.1, **options)
 
 
 def _power_pagerank(graph: Graph, **options: Any) -> Any:
