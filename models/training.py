@@ -18,7 +18,7 @@ from graphswitch.models.search import Fit, Setting, fit
 from graphswitch.models.settings import TrainSettings
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import find_model
-from graphswitch.selection.run_decisions import RANKING, RUN_DECISIONS
+from graphswitch.selection.run_decisions import PATIENCE, RANKING, RUN_DECISIONS
 from graphswitch.selection.trees import Leaf, Split, Tree, pruned, with_leaves
 from graphswitch.support.files import notice
 
@@ -158,7 +158,10 @@ def _within_range(tree: Tree, data: Decisions, rules: Model) -> Tree:
         return Split(node.feature, node.threshold, *sides)
 
     everywhere = np.ones(len(data), bool)
-    return pruned(up_to_the_largest("edges", guarded(tree, everywhere), everywhere), {})
+    within = up_to_the_largest("edges", guarded(tree, everywhere), everywhere)
+    if data.decision == PATIENCE.name and not data.feature("all_active").any():
+        within = Split("all_active", 0.5, within, rule)  # What searches teach of hubs says nothing of tiles.
+    return pruned(within, {})
 
 
 def _rivals(known: Decisions, test: Decisions, fitted: Fit, settings: TrainSettings) -> dict[str, Indices]:

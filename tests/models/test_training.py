@@ -23,7 +23,7 @@ from graphswitch.models.training import LEFT_OUT, train
 from graphswitch.pipeline.labelling.labeller import Interposer
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import read_model, write_model
-from graphswitch.selection.run_decisions import DRAIN, RANKING
+from graphswitch.selection.run_decisions import DRAIN, PATIENCE, RANKING
 from graphswitch.selection.trees import Leaf, leaf_for
 from graphswitch.support.errors import InputError
 
@@ -75,6 +75,15 @@ def test_a_whole_run_choice_overrules_only_what_the_rules_chose_for_its_own_grap
     tree = train(table, DEVICE, quick_params().train).model.run_trees["ranking"]
     graphs = (dict.fromkeys(FEATURES, 0) | local | {"id_locality": share} for share in (0.9, 0.1))
     assert [list(RANKING.choices)[leaf_for(tree, each).ranking[0]] for each in graphs] == ["Young", "Steps"]
+
+
+def test_the_patience_that_searches_taught_is_not_applied_to_tiles():
+    seconds = {name: np.full(160, 1.0 if name == "Long" else 2.0) for name in PATIENCE.choices}
+    shape = {"vertices": 1e4, "edges": 1e5}
+    table = pd.concat([crossing_table(), table_of(shape, seconds, decision="patience")], ignore_index=True)
+    tree = train(table, DEVICE, quick_params().train).model.run_trees["patience"]
+    runs = (dict.fromkeys(FEATURES, 0) | shape | {"all_active": each} for each in (0, 1))
+    assert [list(PATIENCE.choices)[leaf_for(tree, each).ranking[0]] for each in runs] == ["Long", "Usual"]
 
 
 def test_a_whole_run_choice_holds_only_near_the_sizes_that_it_was_learnt_from():
