@@ -35,7 +35,7 @@ _TOL = 1e-6
 _REAL = (float, int, np.floating, np.integer)
 # How far rounding the ranks and the messages to float32 can move the L1 residual.
 _FLOAT32_NOISE = 1.4e-7
-_EAGERNESS_FOR_CLUSTERS = 1.15  # Their triangles need more over-relaxation than a bipartite graph does.
+EAGERNESS_FOR_CLUSTERS = 1.15  # Their triangles need more over-relaxation than a bipartite graph does.
 
 
 class Shape(Protocol):
@@ -138,7 +138,7 @@ def _accelerated(runner: Runner, topology: Topology, damping: float, tol: float)
     return SweptRank(
         **fields,
         relaxation=relaxation(slowest, eagerness),
-        most_relaxation=relaxation(slowest, _EAGERNESS_FOR_CLUSTERS),
+        most_relaxation=relaxation(slowest, EAGERNESS_FOR_CLUSTERS),
     )
 
 

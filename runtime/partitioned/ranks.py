@@ -74,11 +74,12 @@ def _accelerated(runner: PartitionedRunner, damping: float, tol: float) -> Momen
     fields, slowest = ranks.float32_fields(damping, tol, graph, isolated), 0.0 if graph.directed else damping
     if graph.cut.share > _MOST_CUT_FOR_SWEEPS or runner.device.kind != "cpu" or not runner.suits(SweptRank):
         return MomentumRank(**fields, slowest_possible=slowest)
-    fields |= dict.fromkeys(("relaxation", "most_relaxation"), ranks.relaxation(slowest))
     races = Halves.of(graph.team, part, adds=True).races
-    if graph.team.sum(int(races.any())) == 0:
-        return SweptRank(**fields)
-    return BorderedRank(**fields, races=races)
+    if graph.team.sum(int(races.any())) == 0:  # Then the sweeps are one process's, in another order.
+        eager = ranks.relaxation(slowest, ranks.EAGERNESS_FOR_CLUSTERS)
+        return SweptRank(**fields, relaxation=eager, most_relaxation=eager)
+    young = ranks.relaxation(slowest)
+    return BorderedRank(**fields, relaxation=young, most_relaxation=young, races=races)
 
 
 def _by_deltas(
