@@ -1,5 +1,6 @@
 """The runtime under faults: a damaged or hostile cache, signals, threads, forks, full disks and pipes."""
 
+import inspect
 import os
 import signal
 import subprocess
@@ -143,15 +144,24 @@ def test_a_forked_worker_runs_with_a_team_of_its_own():
 
 @pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="needs Linux's /proc")
 def test_ten_thousand_calls_leave_nothing_behind():
-    def resident_after(rounds):
-        for seed in range(rounds):
-            if seed % 20 == 0:
-                graph = random_graph(seed, 300, 1000, directed=bool(seed % 40))
-            gs.bfs(graph, 0), gs.sssp(graph, 0), gs.bc(graph, 0), gs.cc(graph), gs.pagerank(graph)
-        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
-
-    before = resident_after(400)
-    assert resident_after(2000) - before < 1 << 20
+    # In a process of its own: what earlier tests have mapped can become resident at any time.
+    script = """
+        from pathlib import Path
+        from variant_checks import random_graph
+        import graphswitch as gs
+        def resident_pages_after(rounds):
+            for seed in range(rounds):
+                if seed % 20 == 0:
+                    graph = random_graph(seed, 300, 1000, directed=bool(seed % 40))
+                gs.bfs(graph, 0), gs.sssp(graph, 0), gs.bc(graph, 0), gs.cc(graph), gs.pagerank(graph)
+            return int(Path("/proc/self/statm").read_text().split()[1])
+        before = resident_pages_after(400)
+        print(resident_pages_after(2000) - before)
+    """
+    helpers = Path(inspect.getfile(random_graph)).parent
+    printed, errors = start(script, PYTHONPATH=helpers).communicate(timeout=600)  # It may have to compile.
+    assert printed, errors
+    assert int(printed) * os.sysconf("SC_PAGESIZE") < 1 << 20
 
 
 def command(tmp_path, *arguments, prelude=""):
