@@ -23,7 +23,7 @@ _TRAITS = (
     "visit_once", "all_active", "edge_centric", "levelled", "windowed", "reads_weights", "monotone",
     "fuses_pull", "message_bytes", "closes", "in_place",
 )  # fmt: skip
-_DERIVED = (
+_DERIVED = (  # In the order in which `fixed_inputs` and `inputs_on` give them.
     "idempotent",
     "additive",
     "workers",

@@ -113,7 +113,7 @@ class _Labeller(Interposer):
         # A drain does the work of many iterations, so one iteration's time cannot rank it.
         kernels = tuple(k for k in valid_kernels(self.device.kind, traits) if k.fusion is not Fusion.DRAINED)
         inputs, kind = inputs_before_a_run(job.constants), kind_of(trait_features(traits))
-        selector = model_in_charge(self._guide, self.device, inputs, kind).selector
+        selector = model_in_charge(self._guide.for_graph(inputs, kind), self.device, kind).selector
         base = guided = _policy(selector, traits, kernels)
         detours = self._pacing.detours
         if self._run and not self._follows:

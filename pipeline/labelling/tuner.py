@@ -77,15 +77,11 @@ class Tuner:
         if not labels or workload.name not in self._unchanged:
             return bool(labels)
         tuned, before = self._refined([workload.name]), self._base
-        choosers = {
-            name: (tuned.chooser(decision, {}), before.chooser(decision, {}))
-            for name, decision in RUN_DECISIONS.items()
-        }
+        asked = [
+            (RUN_DECISIONS[each.decision], each.inputs) for each in labels if each.decision in RUN_DECISIONS
+        ]
         return any(
-            new(each.inputs) != old(each.inputs)
-            for name, (new, old) in choosers.items()
-            for each in labels
-            if each.decision == name
+            tuned.chooser(each, {})(inputs) != before.chooser(each, {})(inputs) for each, inputs in asked
         )
 
     def forget(self, workload: Workload) -> None:

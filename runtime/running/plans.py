@@ -76,7 +76,7 @@ class _Planner:
         traits, on_cpu = program.traits, device.kind == "cpu"
         self._program, self._traits, self._fields = program, traits, given_fields(program, given)
         self._fixed = fixed_inputs(traits, device)
-        model = model_in_charge(model, device, None, _kind(program))
+        model = model_in_charge(model, device, _kind(program))
         known = trait_features(traits) | {"workers": device.workers}
 
         def chooser(decision: RunDecision[T], is_open: Any, **also_known: float) -> Chooser[T]:
@@ -136,16 +136,16 @@ def make_plan(
 
 def policy_for(model: Model, device: Device, program: Program, config: str | None, family: Any) -> Policy:
     """For a run that is taken one iteration at a time, on part of a graph: it has no whole-run decisions."""
-    selector = model_in_charge(model, device, None, _kind(program)).selector
+    selector = model_in_charge(model, device, _kind(program)).selector
     return _policy(selector, device.kind, program, config, family, device.workers == 1, Draining())
 
 
 def make_choice(topology: Topology, decision: RunDecision[T], device: Device, model: Model) -> T:
     """A function's own decision, in which only the graph and the device have a say."""
     inputs = inputs_on(topology, _NO_TRAITS, _without_traits(device))
-    return _own_chooser(decision, device, model.for_graph(inputs, None) if model.specialists else model)(
-        inputs
-    )
+    if model.specialists:
+        model = model.for_graph(inputs, None)
+    return _own_chooser(decision, device, model)(inputs)
 
 
 def program_for(topology: Topology, cls: type, given: tuple[str, ...]) -> Program:
@@ -189,7 +189,7 @@ def _kind(program: Program) -> Kind:
 
 @lru_cache(maxsize=64)
 def _own_chooser(decision: RunDecision[T], device: Device, model: Model) -> Chooser[T]:
-    return model_in_charge(model, device, None, None).chooser(decision, {"workers": device.workers})
+    return model_in_charge(model, device, None).chooser(decision, {"workers": device.workers})
 
 
 def _may_buy_a_layout(traits: Traits, directed: bool) -> bool:

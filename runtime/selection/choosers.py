@@ -19,10 +19,8 @@ Chooser = Callable[[Sequence[float]], T]
 
 def make_chooser(decision: RunDecision[T], tree: Tree, known: Mapping[str, float]) -> Chooser[T]:
     """The inputs have no say in the features that are `known`."""
-    choices, nodes = (
-        list(decision.choices.values()),
-        flatten(tree, lambda leaf: leaf.ranking[0], known).tolist(),
-    )
+    choices = list(decision.choices.values())
+    nodes = flatten(tree, lambda leaf: leaf.ranking[0], known).tolist()
 
     def nested(at: int) -> Any:
         numerator, denominator, threshold, below = nodes[at]

@@ -1,7 +1,6 @@
 """Which model is in use, and installing one."""
 
 import os
-from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -54,10 +53,9 @@ def role_of(model: Model) -> str:
     return Path(model.name).name
 
 
-def model_in_charge(model: Model, device: Device, inputs: Sequence[float] | None, kind: Kind | None) -> Model:
-    """The part of a model that chooses for one graph and kind of application, or the rules if none does."""
-    part = model if inputs is None else model.for_graph(inputs, kind)
-    return _for_workers(part, device.workers) if part.knows(kind) else _rules(device)
+def model_in_charge(model: Model, device: Device, kind: Kind | None) -> Model:
+    """The model as it chooses on this device, or the rules if it does not know the kind of application."""
+    return _for_workers(model, device.workers) if model.knows(kind) else _rules(device)
 
 
 @lru_cache(maxsize=64)
