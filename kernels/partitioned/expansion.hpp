@@ -2,7 +2,7 @@
 //
 // Its first filter pass names the senders, and its second keeps every vertex that changed, so the frontier
 // that is left lists them. Messages along cut edges fold into ghosts, which is all the combining they need.
-// An application that sweeps in place is filtered here too, and has the other parts' messages by then.
+// An application that sweeps in place is filtered here alone, and has the other parts' messages by then.
 #pragma once
 
 #include "part_hooks.hpp"
@@ -36,8 +36,8 @@ struct App : gs::PartHooks {
   GS_HOOK Status filter(i64 v, Value received, Totals& totals) const {
     if constexpr (!kInPlace) {
       folded(v) = received;
-    } else if (iteration > 0 && owns(v)) {
-      at(v).filter(position(v), with_messages_from_afar(v, received), totals);
+    } else if (owns(v)) {
+      at(v).filter(position(v), iteration > 0 ? with_messages_from_afar(v, received) : received, totals);
     }
     return Status::kActive;
   }

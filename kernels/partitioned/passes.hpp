@@ -1,7 +1,8 @@
 // All of a superstep but its expand, as one computation over a list of vertices.
 //
 // Element i of `part_values`, `part_keys` and `part_bytes` belongs to vertex i of the list. Without a list
-// the vertices are consecutive, from `part_first` on.
+// the vertices are consecutive, from `part_first` on. A pass that always visits all own vertices takes
+// GS_SPAN of them for each element, which gives a CPU a loop to vectorise.
 #pragma once
 
 #include "part_hooks.hpp"
@@ -13,22 +14,19 @@ struct App : gs::PartHooks {
   static constexpr bool kHasStates = !kAllActive || Translated::kInPlace;
 
   // programs.py mirrors this.
-  enum Pass { kInit, kLevel, kFilter, kFilterSpan, kMark, kCross, kPack, kDeliver, kFinish, kPrepare, kExit };
+  enum Pass { kInit, kLevel, kFilter, kMark, kCross, kPack, kDeliver, kFinish, kPrepare, kExit };
 
   template <bool Atomic>
   GS_HOOK void compute(i64 i, Totals& totals) const {
     const i64 v = a_part_vertices.length ? a_part_vertices.data[i] : s_part_first + i;
     switch (s_part_pass) {
       case kInit:
-        if (GS_IN_PLACE && !Translated::kInitsMoreThanInbox) return;
-        return at<GS_ENDS_SEE_NUMBERS>(v).init(position<GS_ENDS_SEE_NUMBERS>(v), totals);
+        return init_span(i, totals);
       case kLevel:
         a_part_keys.data[i] = at(v).level(position(v));
         return;
       case kFilter:
-        return judge(i, v, totals);
-      case kFilterSpan:
-        return filter_span(i, totals);
+        return kAllActive ? filter_span(i, totals) : judge(i, v, totals);
       case kMark:
         state(v) |= kSending;
         return;
@@ -39,16 +37,31 @@ struct App : gs::PartHooks {
       case kDeliver:
         return deliver(i, v);
       case kFinish:
-        return at<GS_ENDS_SEE_NUMBERS>(v).finish(position<GS_ENDS_SEE_NUMBERS>(v), totals);
+        return finish_span(i, totals);
       default:
         return run_serial_hook();
     }
   }
 
+  GS_HOOK i64 end_of(i64 span) const {
+    return (span + 1) * GS_SPAN < s_part_owned ? (span + 1) * GS_SPAN : s_part_owned;
+  }
+
+  GS_HOOK void init_span(i64 span, Totals& totals) const {
+    if (GS_IN_PLACE && !Translated::kInitsMoreThanInbox) return;
+    for (i64 v = span * GS_SPAN, end = end_of(span); v < end; ++v) {
+      at<GS_ENDS_SEE_NUMBERS>(v).init(position<GS_ENDS_SEE_NUMBERS>(v), totals);
+    }
+  }
+
+  GS_HOOK void finish_span(i64 span, Totals& totals) const {
+    for (i64 v = span * GS_SPAN, end = end_of(span); v < end; ++v) {
+      at<GS_ENDS_SEE_NUMBERS>(v).finish(position<GS_ENDS_SEE_NUMBERS>(v), totals);
+    }
+  }
+
   GS_HOOK void judge(i64 i, i64 v, Totals& totals) const {
-    if constexpr (GS_IN_PLACE) {
-      at(v).filter(position(v), identity(), totals);  // The first pass, so nothing has arrived.
-    } else if constexpr (kAllActive) {
+    if constexpr (kAllActive) {
       at(v).filter(position(v), totals);
     } else {
       const bool open = !(state(v) & kClosed);
@@ -60,20 +73,19 @@ struct App : gs::PartHooks {
     }
   }
 
-  // On a CPU, all vertices are filtered GS_SPAN at a time, in vector registers where the hook allows.
   GS_HOOK void filter_span(i64 span, Totals& totals) const {
+    const i64 begin = span * GS_SPAN, end = end_of(span);
 #ifndef GS_DEVICE
-    const i64 begin = span * GS_SPAN, end = begin + GS_SPAN < s_part_owned ? begin + GS_SPAN : s_part_owned;
     if constexpr (kAllActive && kLocalFilter && kTotals <= 4) {
       double a = 0, b = 0, c = 0, d = 0;  // Compilers vectorise reductions into scalars only.
 #pragma omp simd reduction(+ : a, b, c, d)
       for (i64 v = begin; v < end; ++v) filter_into(v, a, b, c, d);
       const double sums[] = {a, b, c, d};
       for (int total = 0; total < kTotals; ++total) totals.value[total] += sums[total];
-    } else if constexpr (kAllActive) {
-      for (i64 v = begin; v < end; ++v) judge(v, v, totals);
+      return;
     }
 #endif
+    for (i64 v = begin; v < end; ++v) judge(v, v, totals);
   }
 
   GS_HOOK void filter_into(i64 v, double& a, double& b, double& c, double& d) const {

@@ -18,13 +18,9 @@ from graphswitch.kernels.translator.unit import Unit
 from graphswitch.kernels.translator.values import literal
 
 #: As in passes.hpp.
-Pass = enum.IntEnum(
-    "Pass", "INIT LEVEL FILTER FILTER_SPAN MARK CROSS PACK DELIVER FINISH PREPARE EXIT", start=0
-)
+Pass = enum.IntEnum("Pass", "INIT LEVEL FILTER MARK CROSS PACK DELIVER FINISH PREPARE EXIT", start=0)
 
-#: The vertices of one element of FILTER_SPAN.
-SPAN = 1024
-
+_CPU_SPAN = 1024
 _SCALARS = "pass first owned all_vertices iteration level active from_all stops"
 _READ_ARRAYS = {"positions": np.int32, "targets": np.int32, "levels": np.int32, "vertices": np.int32}
 _WRITTEN_ARRAYS = {"states": np.uint8, "bytes": np.uint8, "keys": np.float64}
@@ -38,6 +34,7 @@ class PartPrograms:
     target: ArraySlot  # What messages fold into.
     hooks: frozenset[str]
     lists_neighbours: bool
+    span: int  # The vertices of one element, in a pass over all.
 
 
 @lru_cache(maxsize=256)
@@ -46,9 +43,9 @@ def part_programs(
     offsets: np.dtype[Any],
     weights: str | None,
     given: frozenset[str],
-    may_sweep: bool,
+    on_cpu: bool,
 ) -> PartPrograms:
-    """`weights` names a dtype, and `given` the arrays not to fill. Only a CPU `may_sweep` in place."""
+    """`weights` names a dtype, and `given` the arrays not to fill."""
     types = offsets, None if weights is None else np.dtype(weights)
     plain = assemble(unit := Unit(cls, *types, given))
     check_partitionable(unit)
@@ -66,7 +63,7 @@ def part_programs(
         for slot in program.arrays
     )
 
-    traits = _expansion_traits(plain.traits, may_sweep)
+    traits, span = _expansion_traits(plain.traits, may_sweep=on_cpu), _CPU_SPAN if on_cpu else 1
     shifted = (f"each({field.member})" for field in unit.schema.arrays.values() if field.per_vertex)
     macros = {
         "GS_TARGET": target.member,
@@ -75,7 +72,7 @@ def part_programs(
         "GS_IN_PLACE": literal(traits.in_place).code,
         "GS_LOOP_SEES_NUMBERS": literal(sees_numbers(unit, *unit.hooks.keys() - {"init", "finish"})).code,
         "GS_ENDS_SEE_NUMBERS": literal(sees_numbers(unit, "init", "finish")).code,
-        "GS_SPAN": str(SPAN),
+        "GS_SPAN": str(span),
         "GS_GHOSTS_REMEMBER": literal(_only_improves(unit)).code,
     }
     head = f"#define App Translated\n{program.source}\n#undef App\n"
@@ -96,6 +93,7 @@ def part_programs(
         next(slot for slot in plain.arrays if slot.name == target.name),
         frozenset(unit.hooks),
         "neighbours" in names(unit.effects(*unit.hooks), Act.READ_GRAPH),
+        span,
     )
 
 

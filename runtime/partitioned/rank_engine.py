@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from graphswitch.features.table import constants
 from graphswitch.kernels.device import Backend, Job, Outcome
-from graphswitch.kernels.partitioned.programs import SPAN, PartPrograms, Pass
+from graphswitch.kernels.partitioned.programs import PartPrograms, Pass
 from graphswitch.kernels.policy import Policy
 from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.variants import all_kernels
@@ -58,7 +58,7 @@ class RankEngine:
         self._fields |= {f"part_{name}": value for name, value in scalars.items()}
 
     def init(self) -> None:
-        self._visit(Pass.INIT, range(self._part.owned))
+        self._visit_all(Pass.INIT)
 
     def levels(self) -> NDArray[np.int32]:
         keys = np.empty(self._part.owned)
@@ -72,10 +72,11 @@ class RankEngine:
         if "prepare" in self._programs.hooks:
             self._serial(Pass.PREPARE)
         if self.traits.all_active:
-            if self._backend.device.kind == "cpu":
-                self._visit(Pass.FILTER_SPAN, range(-(-self._part.owned // SPAN)), SPAN)
-            else:
-                self._visit(Pass.FILTER, vertices)
+            if not self.halves:
+                self._visit_all(Pass.FILTER)
+            elif self._part.owned:  # The first pass. The sweeps include all later ones.
+                self._sweeper = Sweeper(self._job(None, False), self._backend.device.workers)
+                self._add_totals(self._sweeper.filter())
             return vertices, np.zeros(0)
         active, keys = np.zeros(len(vertices), np.uint8), np.empty(len(vertices) * self.traits.windowed)
         self._visit(Pass.FILTER, vertices, part_bytes=active, part_keys=keys)
@@ -124,8 +125,7 @@ class RankEngine:
 
     def sweep(self, blocks: range) -> None:
         """Expand and filter at once."""
-        if self._part.owned:
-            self._sweeper = self._sweeper or Sweeper(self._job(None, False), self._backend.device.workers)
+        if self._sweeper:
             outcome = self._sweeper.sweep(self._policy, self._fields, blocks)
             self._note(outcome, self._part.owned)
             self._add_totals(outcome)
@@ -143,7 +143,7 @@ class RankEngine:
     def finish(self) -> dict[str, Any]:
         """Scalars and arrays. Those with a value for each vertex cover the rank's own."""
         if "finish" in self._programs.hooks:
-            self._visit(Pass.FINISH, range(self._part.owned))
+            self._visit_all(Pass.FINISH)
         plain, fields = self._programs.plain, self._fields
         return {slot.name: fields[slot.name] for slot in plain.scalars} | {
             slot.name: self._backend.to_host(fields[slot.name])[
@@ -178,6 +178,10 @@ class RankEngine:
                 self._programs.passes, self._topology, self._fields | arguments | {"part_pass": int(what)}
             )
             self._add_totals(self._backend.compute(job, len(vertices), cost))
+
+    def _visit_all(self, what: Pass) -> None:
+        span = self._programs.span
+        self._visit(what, range(-(-self._part.owned // span)), span)
 
     def _serial(self, hook: Pass, **arguments: Any) -> dict[str, Any]:
         program = self._programs.passes

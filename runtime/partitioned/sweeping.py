@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.cpu.layouts import NativeGraph
 from graphswitch.kernels.cpu.session import CpuSession
-from graphswitch.kernels.device import Job, Outcome
+from graphswitch.kernels.device import STEP, Job, Outcome
 from graphswitch.kernels.policy import Policy
 from graphswitch.kernels.topology import Topology
 from graphswitch.partitioned.part import Part
@@ -62,7 +62,12 @@ class Sweeper(CpuSession):
 
     def __init__(self, job: Job, threads: int) -> None:
         super().__init__(job, (threads, _EDGES_PER_THREAD))
+
+    def filter(self) -> Outcome:
+        """The first pass, which also stages the messages."""
         self.open()
+        self._raise_fault()
+        return self._outcome(np.zeros(0, STEP))
 
     def sweep(self, policy: Policy, scalars: Mapping[str, Any], blocks: range) -> Outcome:
         """The totals in the outcome are those of these blocks alone."""
@@ -76,7 +81,10 @@ class Sweeper(CpuSession):
             steps = self.advance(policy, 1).steps
         finally:
             layout.first_vertex, layout.count = whole
-        return Outcome(program.unpack(self._engine.call, abi.APP_AT), steps)
+        return self._outcome(steps)
+
+    def _outcome(self, steps: NDArray[Any]) -> Outcome:
+        return Outcome(self._job.program.unpack(self._engine.call, abi.APP_AT), steps)
 
 
 def _block_starts(topology: Topology) -> NDArray[np.int32]:
