@@ -112,7 +112,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "gs_save": [c_void_p, c_void_p],
     "gs_discard": [None, c_void_p],
     "gs_restore": [c_int, c_void_p, c_void_p],
-    "gs_cool": [None, c_void_p, c_void_p, c_int64, c_int],
+    "gs_cool": [None, c_void_p, c_int64, c_int],
     "gs_cores_are_distant": [c_int],
     "gs_decide": [c_int, POINTER(Tree), c_void_p],
     "gs_find_hubs": [None, POINTER(Graph), c_void_p, c_int],

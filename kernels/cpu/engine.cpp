@@ -81,13 +81,12 @@ GS_EXPORT Reply gs_restore(Engine* engine, const Snapshot* saved) {
   return guarded([&] { return engine->restore(*saved), Reply::kDone; });
 }
 
-// Pushes the last replay's edges out of the private caches, and lets threads sleep that would be asleep.
-GS_EXPORT void gs_cool(Engine* engine, const u8* other_data, i64 bytes, int threads) {
-  const bool team_was_busy = engine->run.progress.previous_variant.team();
-  Team::shared().run(team_was_busy ? threads : 1, [&](int) {
+// Pushes the last replay's edges out of the private caches. That leaves the team awake, as it is in a real
+// run for a millisecond after each parallel pass.
+GS_EXPORT void gs_cool(const u8* other_data, i64 bytes, int threads) {
+  Team::shared().run(threads, [&](int) {
     for (i64 at = 0; at < bytes; at += 64) static_cast<const volatile u8*>(other_data)[at];
   });
-  if (!team_was_busy) Team::shared().rest();
 }
 
 GS_EXPORT int gs_cores_are_distant() { return CoreDistance::shared().is_great(); }

@@ -97,9 +97,7 @@ class CpuSession:
         # A graph that fits the cache would be there in a real run too.
         ballast = _ballast()
         outgrows = 4 * self._topology.num_arcs > len(ballast) // 2
-        self._engine.library.gs_cool(
-            self._engine.handle, address(ballast), len(ballast) * outgrows, self._threads
-        )
+        self._engine.library.gs_cool(address(ballast), len(ballast) * outgrows, self._threads)
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         return self._written()

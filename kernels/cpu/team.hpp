@@ -53,15 +53,6 @@ class Team {
     if (asleep_ > 0) wake_.notify_all();
   }
 
-  // Sends idle threads to sleep now, as a spell without parallel work would.
-  void rest() {
-    if (busy_.exchange(true, std::memory_order_acquire)) return;
-    resting_ = true;
-    while (asleep_ < hired_) std::this_thread::yield();
-    resting_ = false;
-    busy_.store(false, std::memory_order_release);
-  }
-
  private:
   static constexpr std::chrono::microseconds kStayAwake{1000}, kNap{50}, kPatience{2000};
 
@@ -101,7 +92,7 @@ class Team {
   void serve(int seat) {
     const auto called = [&] { return seats_[seat].open.load(); };
     for (;;) {
-      await([&] { return called() || resting_; }, kStayAwake);
+      await(called, kStayAwake);
       if (called()) {
         take_open_seats(seat);
         continue;
@@ -138,8 +129,7 @@ class Team {
   alignas(128) std::atomic<bool> busy_{false};
   int hired_ = 0;
   std::exception_ptr failure_;
-  alignas(128) std::atomic<bool> resting_{false};
-  std::atomic<int> asleep_{0};
+  alignas(128) std::atomic<int> asleep_{0};
   std::mutex mutex_;
   std::condition_variable wake_;
 };

@@ -20,8 +20,7 @@ from graphswitch.pipeline.labelling.agreement import (
 from graphswitch.pipeline.labelling.sampling import Sample
 from graphswitch.selection.bounds import has_hopeless_work
 
-# A first timing is cold, and pays for waking the team. The slack keeps that from ruling out a kernel
-# that would make up for it over a span.
+# A first timing is cold. The slack keeps that from ruling out a kernel that would make up for it over a span.
 _CONTENDER_RATIO, _CONTENDER_SLACK = 1.6, 20e-6
 _FINALIST_RATIO = 1.2
 # Passes that differ by more than this were disturbed, and the slower gets another timing.
