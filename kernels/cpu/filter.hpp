@@ -12,7 +12,9 @@ void filter_span(const Pass& pass, Worker& worker, int ahead, i64 begin, i64 end
                  const typename App::Value* received = nullptr) {
   using Message = typename App::Message;
   App app = *static_cast<const App*>(pass.app);
-  app.iteration += ahead;
+  // Sweeps filter for themselves, so this is their first pass. Saying so drops the loads of later passes,
+  // which would be masked, and a masked load from an untouched page is very slow.
+  app.iteration = App::kInPlace ? 0 : app.iteration + ahead;
   Message* const outbox = static_cast<Message*>(pass.next_outbox);
 
   const auto run = [&](auto handed_over) GS_INLINED {
@@ -20,7 +22,7 @@ void filter_span(const Pass& pass, Worker& worker, int ahead, i64 begin, i64 end
       if constexpr (handed_over) {
         app.filter(v, received[v - begin], totals);
       } else if constexpr (App::kInPlace) {
-        app.filter(v, App::identity(), totals);  // The first pass. Sweeps never use the inbox.
+        app.filter(v, App::identity(), totals);  // Sweeps never use the inbox.
       } else {
         app.filter(v, totals);
       }
