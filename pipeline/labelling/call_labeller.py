@@ -53,6 +53,10 @@ class _Listener(Model):
 
         return listen
 
+    def position(self, decision: RunDecision[Any]) -> int:
+        """Of its last choice, among the decision's."""
+        return list(decision.choices.values()).index(self.chosen[decision.name])
+
 
 class CallLabeller:
     """`guide` makes every choice but the one that is being timed. It must have no specialists."""
@@ -83,7 +87,7 @@ class CallLabeller:
         if name not in heard.asked:
             return []
         choices = list(decision.choices)
-        usual, asked = list(decision.choices.values()).index(heard.chosen[name]), heard.asked[name]
+        usual, asked = heard.position(decision), heard.asked[name]
         self._distances.clear()
         if decision in ORDERS:
             first, second = self._time_orders(decision, seconds)
@@ -103,9 +107,21 @@ class CallLabeller:
                 self._guide = self._guide.always(decision, choices[best])
         return [Label(name, name, 0, 0, weight / len(asked), each, choices, first, second) for each in asked]
 
-    def _listen(self) -> _Listener:
+    def label_first_call(self, name: str, seconds: float, weight: float) -> list[Label]:
+        """The same on a new graph, which pays for its layouts and still has its vertices as they came."""
+        decision, heard = RUN_DECISIONS[name], self._listen(unprepared(self._graph))
+        choices, asked = list(decision.choices), heard.asked[name]
+
+        def trial(model: Model, turn: int) -> float:
+            return call_seconds(self._call(model, turn, unprepared(self._graph)))
+
+        trials = [partial(trial, self._guide.always(decision, each)) for each in choices]
+        first, second = self._contest(trials, heard.position(decision), seconds)
+        return [Label(name, name, 1, 0, weight / len(asked), each, choices, first, second) for each in asked]
+
+    def _listen(self, graph: Any = None) -> _Listener:
         listener = _Listener(**{each.name: getattr(self._guide, each.name) for each in fields(Model)})
-        self._call(listener, 0)()
+        self._call(listener, 0, graph)()
         return listener
 
     def _call(self, model: Model, turn: int, graph: Any = None) -> Callable[[], Any]:

@@ -15,10 +15,11 @@ from graphswitch.pipeline.timing_settings import LabelSettings, budget
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import parse_model
 from graphswitch.selection.model_store import find_model
-from graphswitch.selection.run_decisions import ORDERS, PATIENCE
+from graphswitch.selection.run_decisions import ORDERS, PATIENCE, RANKING
 
 _ONE_THREAD_SHARE, _ONE_THREAD_WEIGHT = 0.25, 0.5  # Of cases whose calls are also timed on one thread.
 _SIDE_FORM_SHARE = 0.5  # Of the usual budget.
+_FIRST_CALL_WEIGHT = 1 / 3  # Of a warm call's, so it counts a quarter, as in a verdict.
 _DEAR_DECISIONS = [each.name for each in (PATIENCE, *ORDERS)]  # Each trial needs a new graph.
 
 
@@ -65,6 +66,9 @@ def _label_calls(
         names = labeller.open_decisions()
         if workload.name in SIDE_FORMS or weight < 1:
             names = [name for name in names if name not in _DEAR_DECISIONS]
+        # Its choices need different layouts, and warm calls run on a renumbered copy with other features.
+        if RANKING.name in names and weight == 1:
+            labels += labeller.label_first_call(RANKING.name, seconds / len(names), _FIRST_CALL_WEIGHT)
         for name in names:
             labels += labeller.label(name, seconds / len(names), weight)
     return labels

@@ -8,6 +8,7 @@ from pipeline_support import quick_params, stored_graph
 
 import graphswitch as gs
 from graphswitch.dataset_fetch import generators
+from graphswitch.features.statistics import graph_statistics
 from graphswitch.features.table import INPUTS
 from graphswitch.formats import binary
 from graphswitch.kernels.backends import get_backend
@@ -24,6 +25,7 @@ from graphswitch.pipeline.labelling.sampling import sample_iterations
 from graphswitch.pipeline.labelling.workloads import Subject, Workload
 from graphswitch.selection.model_file import model_text
 from graphswitch.selection.model_store import find_model
+from graphswitch.selection.run_decisions import PR_ORDER
 from graphswitch.selection.trees import preferring
 from graphswitch.support.errors import FormatError
 
@@ -123,6 +125,14 @@ def test_whole_calls_label_every_choice_of_the_decisions_that_a_call_meets(subje
         labels = labeller.label(decision, 0)
         assert sum(each.weight for each in labels) == pytest.approx(1)
         assert all(0 < seconds < 30 for each in labels for seconds in each.first + each.second)
+
+
+def test_pagerank_s_method_is_labelled_on_the_given_order_as_well_as_on_the_copy():
+    subject = Subject(generators.road(6000), get_backend("cpu", 2))
+    guide = model_text(find_model("rules", subject.backend.device).always(PR_ORDER, "Sixth"))
+    labels = rounds.label_workload(subject, Workload.named("pr"), quick_params().label, rounds.Round(guide))
+    gaps = {each.inputs[INPUTS.index("id_gap_bits")] for each in labels if each.decision == "ranking"}
+    assert len(gaps) == 2 and graph_statistics(subject.plain.topology).id_gap_bits in gaps
 
 
 def test_a_contest_sees_through_drift_and_spends_its_time_on_close_choices():
