@@ -18,6 +18,8 @@ from graphswitch.selection.trees import Tree
 _SEARCH_PAIRS, FINAL_PAIRS = 60_000, 250_000
 # A smaller tree is quicker to load and to follow, so it wins unless it loses more than this.
 _SIZE_TOLERANCE = 1.002
+# A case may seem this much slower by chance. Weighing that more would count against any change.
+_NOISE = 1.1
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class Fit:
     tree: Tree
     teacher: Teacher
     setting: Setting
-    #: Cross-validated time over the oracle's. Both are empty if there is only one family to train on.
+    #: Cross-validated time over the oracle's, in which the students' clear losses to the incumbent weigh as
+    #: they do while a tree grows. Both are empty if there is only one family to train on.
     teachers: dict[int, float]
     students: dict[Setting, float]
     importance: dict[str, float]
@@ -81,9 +84,12 @@ def _cross_validate(
     splits = list(splitter.split(data.features, groups=data.rows.family))
     folds = [_Fold(data.where(kept), data.where(left)) for kept, left in splits]
     places = np.argsort(np.concatenate([left for _, left in splits]))
+    usual = data.over_oracle(data.choose(incumbent.tree)).ratio
 
-    def score(chosen: list[Indices]) -> float:
-        return family_mean(data.over_oracle(np.concatenate(chosen)[places]))
+    def score(chosen: list[Indices], loss_weight: float = 1) -> float:
+        cases = data.over_oracle(np.concatenate(chosen)[places])
+        penalties = np.maximum(cases.ratio / usual / _NOISE, 1) ** (loss_weight - 1)
+        return family_mean(cases.assign(ratio=cases.ratio * penalties))
 
     def teach(fold: _Fold, depth: int) -> tuple[Teacher, Indices]:
         teacher = Teacher(fold.known, depth, settings, _SEARCH_PAIRS)
@@ -104,4 +110,5 @@ def _cross_validate(
         teachers = {depth: score([chosen for _, chosen in each]) for depth, each in taught.items()}
         depth = min(teachers, key=teachers.__getitem__)
         students = list(pool.map(distil, folds, (teacher for teacher, _ in taught[depth])))
-    return teachers, {Setting(depth, *key): score([each[key] for each in students]) for key in students[0]}
+    scores = {key: score([each[key] for each in students], incumbent.loss_weight) for key in students[0]}
+    return teachers, {Setting(depth, *key): each for key, each in scores.items()}

@@ -17,6 +17,7 @@ from graphswitch.models.baselines import fixed_ranking
 from graphswitch.models.cost_tree import CostTree, Incumbent
 from graphswitch.models.decisions import Decisions, family_mean, winners
 from graphswitch.models.prior import PACKAGED, Prior, find_prior, write_prior
+from graphswitch.models.search import fit
 from graphswitch.models.settings import SplitSettings
 from graphswitch.models.split import held_out
 from graphswitch.models.training import LEFT_OUT, train
@@ -141,6 +142,16 @@ def test_a_small_gain_with_a_rare_large_loss_is_refused_where_losses_count_more(
     usual = Incumbent(Leaf((data.choices.index(PUSH),)), 0.005, loss_weight)
     tree = CostTree(data, data.seconds, 0, 1, (), usual).tree(1)
     assert data.choices[tree.ranking[0]] == chosen
+
+
+@pytest.mark.parametrize(("loss", "penalty"), [(1.05, 1), (1.32, 1.2**2)])
+def test_cross_validation_weighs_a_clear_loss_on_an_unseen_family_as_growing_does(loss, penalty):
+    risky = np.where(np.arange(80) % 8 == 0, loss, 0.7)
+    data = Decisions.of(table_of({}, {PUSH: np.ones(80), PULL: risky}), "kernel")
+    rule = Leaf((data.choices.index(PUSH),))
+    fits = (fit(data, quick_params().train, Incumbent(rule, 0.005, weight)) for weight in (1, 3))
+    scores = [each.students[each.setting] for each in fits]
+    assert scores == pytest.approx([loss ** (1 / 8), (loss * penalty) ** (1 / 8)])
 
 
 def test_a_leaf_serves_rows_that_cannot_take_its_best_choice():
