@@ -44,6 +44,7 @@ class Fusion(_Pattern):
     STANDALONE = "Standalone"
     FUSED = "Fused"
     DRAINED = "Drained"
+    PERSISTENT = "Persistent"
 
 
 class Threads(_Pattern):
@@ -53,6 +54,28 @@ class Threads(_Pattern):
 
 PATTERNS: tuple[type[enum.Enum], ...] = (Direction, Frontier, Balance, Stepping, Fusion, Threads)
 _CHOICES = {choice.value.lower(): choice for pattern in PATTERNS for choice in pattern}
+
+#: The bits of a variant's code that hold the position of each pattern's choice, lowest first. Stored traces
+#: hold codes, so no bit may move, and a new choice goes at the end of its pattern.
+CODE_BITS: dict[type[enum.Enum], tuple[int, ...]] = {
+    Direction: (0,),
+    Frontier: (1,),
+    Balance: (4, 5, 6),
+    Fusion: (2, 7),
+    Threads: (3,),
+}
+
+
+def _code_of(choice: enum.Enum) -> int:
+    bits, position = CODE_BITS[type(choice)], list(type(choice)).index(choice)
+    if position >> len(bits):
+        raise ValueError(f"CODE_BITS has no room for {choice}. Give its pattern another bit.")
+    return sum((position >> place & 1) << bit for place, bit in enumerate(bits))
+
+
+#: What each choice adds to a variant's code.
+CODES: dict[enum.Enum | None, int] = {None: 0} | {each: _code_of(each) for kind in CODE_BITS for each in kind}
+NUM_CODES = 2 << max(map(max, CODE_BITS.values()))
 
 #: Some patterns' choices, as `--configs` gives them.
 Pins = frozenset[enum.Enum]
@@ -84,14 +107,13 @@ class Variant:
 
     @property
     def code(self) -> int:
-        """The kernel as native code reads it; cpu/variant.hpp has the same bits."""
+        """The kernel as native code reads it: see native_enums.py."""
         return (
-            (self.direction is Direction.PULL)
-            | (self.frontier is Frontier.BITMAP) << 1
-            | (self.fusion is Fusion.FUSED) << 2
-            | (self.threads is Threads.TEAM) << 3
-            | list(Balance).index(self.balance) << 4
-            | (self.fusion is Fusion.DRAINED) << 7
+            CODES[self.direction]
+            | CODES[self.frontier]
+            | CODES[self.balance]
+            | CODES[self.fusion]
+            | CODES[self.threads]
         )
 
     @staticmethod
@@ -118,8 +140,6 @@ def _valid_anywhere(variant: Variant, traits: Traits) -> bool:
 
 
 def _valid_on_cpu(variant: Variant, traits: Traits) -> bool:
-    if variant.threads is None or variant.balance is Balance.TM:
-        return False
     if variant.fusion is Fusion.DRAINED:
         return True
     if traits.in_place:
@@ -136,8 +156,6 @@ def _valid_on_cpu(variant: Variant, traits: Traits) -> bool:
 
 
 def _valid_on_gpu(variant: Variant, traits: Traits) -> bool:
-    if variant.threads is not None:
-        return False
     pull, queue = variant.direction is Direction.PULL, variant.frontier is Frontier.QUEUE
     # Without atomics, one thread must have all of a vertex's messages, or else every edge.
     if not traits.atomic and not (variant.balance is Balance.TM and (queue if traits.edge_centric else pull)):
@@ -159,13 +177,17 @@ _RULES: dict[str, Callable[[Variant, Traits], bool]] = {
 }
 
 
+def balancers(kind: str) -> tuple[Balance, ...]:
+    """Those that a kind of back end must have code for. Its kernels do not compile without."""
+    return tuple(each for each in Balance if kind != "cpu" or each is not Balance.TM)
+
+
 @cache
 def all_kernels(kind: str) -> tuple[Variant, ...]:
     """Every combination of patterns that a kind of back end has names for, stepping aside."""
     threads = tuple(Threads) if kind == "cpu" else (None,)
-    balancers = [balance for balance in Balance if kind != "cpu" or balance is not Balance.TM]
     fusions = (Fusion.STANDALONE, Fusion.FUSED)
-    combinations = itertools.product(Direction, Frontier, balancers, (None,), fusions, threads)
+    combinations = itertools.product(Direction, Frontier, balancers(kind), (None,), fusions, threads)
     drains = itertools.product(Direction, ((Balance.CM, Threads.SOLO), (Balance.WM, Threads.TEAM)))
     return tuple(Variant(*choices) for choices in combinations) + tuple(
         Variant(direction, Frontier.QUEUE, balance, None, Fusion.DRAINED, team)

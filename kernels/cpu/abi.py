@@ -9,11 +9,13 @@ from typing import Any
 
 from graphswitch.kernels.cpu.compiler import load_library
 from graphswitch.kernels.memory import address
+from graphswitch.kernels.native_enums import native_enums
 from graphswitch.kernels.policy import MAX_INPUTS, Counter
 from graphswitch.kernels.topology import Csr
+from graphswitch.kernels.variants import NUM_CODES
 from graphswitch.support.errors import InputError, ModelError
 
-ENGINE_SOURCE = '#include "cpu/engine.cpp"\n'
+ENGINE_SOURCE = native_enums("cpu") + '#include "cpu/engine.cpp"\n'
 
 
 def _members(**types: Any) -> list[tuple[str, Any]]:
@@ -65,7 +67,7 @@ REQUEST = struct.Struct("=Q qq d q 40x")
 ANSWER = struct.Struct("=40x dd q Q i4x q")
 # Kernels, graph, app; sources and count; constants; window, least window, least rise, reach,
 # patience; samples first, team vertices, threads, edges a part; the mask of valid variants.
-_JOB = f"3Q Qq {8 * (MAX_INPUTS - len(Counter))}s 5d 4q 32s"
+_JOB = f"3Q Qq {8 * (MAX_INPUTS - len(Counter))}s 5d 4q {NUM_CODES // 8}s"
 #: One buffer holds the request, the fault word, the job and then the App, so that one call packs them all.
 BEFORE_THE_APP = f"{REQUEST.format} 8x {_JOB}"
 FAULT_AT, JOB_AT, APP_AT = REQUEST.size, ANSWER.size, struct.calcsize(BEFORE_THE_APP)

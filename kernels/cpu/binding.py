@@ -17,7 +17,7 @@ from graphswitch.kernels.device import Job
 from graphswitch.kernels.memory import address
 from graphswitch.kernels.policy import NODE, Policy
 from graphswitch.kernels.program import Program
-from graphswitch.kernels.variants import valid_kernels
+from graphswitch.kernels.variants import NUM_CODES, valid_kernels
 from graphswitch.support.errors import InputError
 
 KERNELS_SOURCE = '#include "cpu/instantiate.hpp"\n'
@@ -35,7 +35,7 @@ class Binding:
         entry = load_library(program.name, program.source + choice + KERNELS_SOURCE).gs_kernels
         entry.restype = ctypes.c_void_p
         valid = sum(1 << kernel.code for kernel in valid_kernels("cpu", program.traits))
-        self._kernels, self._valid_variants = entry(), valid.to_bytes(32, "little")
+        self._kernels, self._valid_variants = entry(), valid.to_bytes(NUM_CODES // 8, "little")
         self._program, self._samples_first = program, program.traits.samples_first
         self._arrays = [(slot.name, slot.dtype) for slot in program.arrays]
         self._scalars = [slot.name for slot in program.scalars], [slot.default for slot in program.scalars]

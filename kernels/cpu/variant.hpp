@@ -1,21 +1,27 @@
-// A variant as kernels/variants.py codes it.
+// A variant's code. kernels/native_enums.py writes the namespace `pattern` from the variant table.
 #pragma once
 
 namespace gs {
 
-enum class Balance { kTwc, kWm, kCm, kStrict, kTiled };
-enum class Stepping { kRemain, kIncrease, kDecrease };
+using pattern::Balance;
+using pattern::Stepping;
 
 struct Variant {
-  static constexpr int kCodes = 256;
+  static constexpr int kCodes = pattern::kCodes;
   int code = 0;
 
-  bool pulls() const { return code & 1; }
-  bool bitmap() const { return code & 2; }
-  bool fused() const { return code & 4; }
-  bool team() const { return code & 8; }
-  Balance balance() const { return Balance(code >> 4 & 7); }
-  bool drains() const { return code & 128; }
+  bool pulls() const { return has(pattern::kDirectionBits, pattern::Direction::kPull); }
+  bool bitmap() const { return has(pattern::kFrontierBits, pattern::Frontier::kBitmap); }
+  bool fused() const { return has(pattern::kFusionBits, pattern::Fusion::kFused); }
+  bool drains() const { return has(pattern::kFusionBits, pattern::Fusion::kDrained); }
+  bool team() const { return has(pattern::kThreadsBits, pattern::Threads::kTeam); }
+  Balance balance() const { return Balance(code & pattern::kBalanceBits); }
+
+ private:
+  template <class Choice>
+  bool has(int bits, Choice choice) const {
+    return Choice(code & bits) == choice;
+  }
 };
 
 }  // namespace gs

@@ -5,20 +5,13 @@ from pathlib import Path
 
 from graphswitch.kernels.cpu.compiler import KERNELS, source_digest
 from graphswitch.kernels.cuda.records import RUN, state_record
+from graphswitch.kernels.native_enums import enumerator, native_enums
 from graphswitch.kernels.program import Program, Traits
 from graphswitch.kernels.variants import Balance, Direction, Frontier, Fusion, Variant, valid_kernels
 
-_LIBRARY = '#include "cuda/kernels.cuh"'
+_LIBRARY = native_enums("cuda") + '#include "cuda/kernels.cuh"'
 _INCLUDE = re.compile(r'#include "(.+)"')
-_BALANCERS = {
-    Balance.TM: "kTm",
-    Balance.TWC: "kTwc",
-    Balance.WM: "kWm",
-    Balance.CM: "kCm",
-    Balance.STRICT: "kStrict",
-    Balance.TILED: "kTiled",
-}
-
+_ONE_BLOCK_BALANCERS = (Balance.TM, Balance.TWC, Balance.WM, Balance.CM)
 _EXPANDS = {(way, balance): f"{way.name}_{balance.name}".lower() for way in Direction for balance in Balance}
 
 #: A kernel's name, and the function template that it calls.
@@ -37,12 +30,8 @@ def keeps_frontier(traits: Traits) -> bool:
 
 def can_stay(variant: Variant) -> bool:
     """Whether one block runs the variant's small iterations: stays_on_device in engine/control.cuh."""
-    wanted = (Direction.PUSH, Frontier.QUEUE, Fusion.FUSED)
-    return (
-        variant.direction,
-        variant.frontier,
-        variant.fusion,
-    ) == wanted and variant.balance is not Balance.STRICT
+    from_queue = variant.direction is Direction.PUSH and variant.frontier is Frontier.QUEUE
+    return from_queue and variant.fusion is Fusion.FUSED and variant.balance in _ONE_BLOCK_BALANCERS
 
 
 def runs_serially(traits: Traits) -> bool:
@@ -67,7 +56,8 @@ def application_entries(traits: Traits) -> Entries:
     if runs_serially(traits):
         return {**entries, "visit_serially": "visit_serially"}
     for variant in variants:
-        entries[expand_name(variant)] = f"expand<{variant.direction.value}, {_BALANCERS[variant.balance]}>"
+        balancer = f"Balance::{enumerator(variant.balance)}"
+        entries[expand_name(variant)] = f"expand<{variant.direction.value}, {balancer}>"
     return entries
 
 

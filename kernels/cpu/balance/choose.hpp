@@ -1,6 +1,8 @@
 // Hands an expansion to the balancer that the variant names.
 #pragma once
 
+#include <cstdlib>
+
 #include "cm.hpp"
 #include "cpu/variant.hpp"
 #include "strict.hpp"
@@ -9,6 +11,9 @@
 
 namespace gs {
 
+// No default: a balancer that the variant table offers, and that has no case here, must not compile.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic error "-Wswitch"
 inline void balance(Balance choice, const Expansion& expansion) {
   if (expansion.crew.parts == 1) return expansion.run(expansion.crew.workers[0], 0, expansion.pass.work.size);
   switch (choice) {
@@ -18,9 +23,13 @@ inline void balance(Balance choice, const Expansion& expansion) {
       return balance_wm(expansion);
     case Balance::kStrict:
       return balance_strict(expansion);
-    default:
+    case Balance::kCm:
       return balance_cm(expansion);
+    case Balance::kTiled:
+      break;  // It walks tiles and not rows, so `expand` never comes here.
   }
+  std::abort();
 }
+#pragma GCC diagnostic pop
 
 }  // namespace gs

@@ -48,13 +48,19 @@ GS_FN void inspect(const Run& run, const App& app) {
   estimate_work(inputs, traits, app.num_vertices, run.num_arcs);
 }
 
-// Only a push from a queue takes time in proportion to the frontier, and STRICT needs a launch of its own.
+// The cases of `expand_and_filter` in resident.cuh. STRICT, for one, needs a launch of its own.
+GS_FN bool suits_one_block(Balance choice) {
+  return choice == Balance::kTm || choice == Balance::kTwc || choice == Balance::kWm ||
+         choice == Balance::kCm;
+}
+
+// Only a push from a queue takes time in proportion to the frontier.
 template <class App>
 GS_FN bool stays_on_device(const Run& run, const Control& control) {
   const Kernel kernel{control.kernel};
   u64 work = greatest(control.active.edges, control.active.vertices);
   if constexpr (App::kLevelled) work = greatest<u64>(work, control.inputs[kInactiveVertices]);
-  return kernel.fused() && !kernel.pull() && !kernel.bitmap() && kernel.balance() != kStrict &&
+  return kernel.fused() && !kernel.pull() && !kernel.bitmap() && suits_one_block(kernel.balance()) &&
          !control.refilter && work <= static_cast<u64>(run.small_edges);
 }
 
@@ -96,7 +102,7 @@ GS_FN void record_step(Control& control, i64 kernel) {
                                                static_cast<i32>(control.last_stepping), vertices, edges,
                                                (now - control.clock) * 1e-9};
   control.clock = now;
-  control.last_stepping = kRemain;
+  control.last_stepping = i64(Stepping::kRemain);
   control.previous_vertices = vertices, control.previous_edges = edges, control.previous_kernel = kernel;
   ++control.window_iterations, control.window_edges += edges;
 }

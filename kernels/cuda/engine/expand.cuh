@@ -16,12 +16,20 @@ template <template <class> class Direction, Balance Balancer, class App>
 GS_FN void expand(const Run& run, const App& bound, i64 kernel) {
   if (!expands(run, kernel)) return;
   Direction<App> direction(run, bound, Kernel{kernel});
-  if constexpr (Balancer == kTm) thread_mapped(direction);
-  if constexpr (Balancer == kTwc) by_degree(direction);
-  if constexpr (Balancer == kWm) warp_mapped(direction);
-  if constexpr (Balancer == kCm) block_mapped(direction);
-  if constexpr (Balancer == kStrict) strict(run, direction);
-  if constexpr (Balancer == kTiled) tiled(run, direction);
+  if constexpr (Balancer == Balance::kTm) {
+    thread_mapped(direction);
+  } else if constexpr (Balancer == Balance::kTwc) {
+    by_degree(direction);
+  } else if constexpr (Balancer == Balance::kWm) {
+    warp_mapped(direction);
+  } else if constexpr (Balancer == Balance::kCm) {
+    block_mapped(direction);
+  } else if constexpr (Balancer == Balance::kStrict) {
+    strict(run, direction);
+  } else {
+    static_assert(Balancer == Balance::kTiled, "the variant table offers a balancer that has no code here");
+    tiled(run, direction);
+  }
   direction.publish();
 }
 

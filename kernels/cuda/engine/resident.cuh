@@ -22,13 +22,13 @@ GS_FN void expand_and_filter(const Run& run, const App& bound, Kernel kernel) {
   Push<App> push(run, bound, kernel);
   if constexpr (kFiltersInPush<App>) {
     switch (kernel.balance()) {
-      case kTm:
+      case Balance::kTm:
         thread_mapped(push);
         break;
-      case kTwc:
+      case Balance::kTwc:
         by_degree(push);
         break;
-      case kWm:
+      case Balance::kWm:
         warp_mapped(push);
         break;
       default:

@@ -20,17 +20,20 @@ constexpr int kLogRows = 128;
 constexpr u64 kNoPriority = ~0ull;
 
 enum Pause : i64 { kFinished, kIteration, kWindow };
-enum Balance : int { kTwc, kWm, kCm, kStrict, kTiled, kTm };
-enum Stepping : int { kRemain, kIncrease, kDecrease };
+
+// kernels/native_enums.py writes the namespace `pattern` from the variant table.
+using pattern::Balance;
+using pattern::Fusion;
+using pattern::Stepping;
 
 // A Variant.code.
 struct Kernel {
   i64 code;
 
-  GS_FN bool pull() const { return code & 1; }
-  GS_FN bool bitmap() const { return code & 2; }
-  GS_FN bool fused() const { return code & 4; }
-  GS_FN Balance balance() const { return static_cast<Balance>(code >> 4); }
+  GS_FN bool pull() const { return (code & pattern::kDirectionBits) == int(pattern::Direction::kPull); }
+  GS_FN bool bitmap() const { return (code & pattern::kFrontierBits) == int(pattern::Frontier::kBitmap); }
+  GS_FN bool fused() const { return Fusion(code & pattern::kFusionBits) == Fusion::kFused; }
+  GS_FN Balance balance() const { return Balance(code & pattern::kBalanceBits); }
 };
 
 struct Node {
@@ -73,7 +76,8 @@ struct Control {
   i64 waiting_side;
   u64 nearest;  // The least waiting priority, in a form that orders as an integer.
   double window_end, window_width;
-  i64 stepping, last_stepping, windows, window_iterations, window_edges;
+  i64 stepping, last_stepping;  // Positions in Stepping.
+  i64 windows, window_iterations, window_edges;
   u64 clock, selection_nanoseconds;
   double inputs[kMaxInputs];
   Step log[kLogRows];  // A ring, indexed by iteration.

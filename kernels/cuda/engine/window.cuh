@@ -34,8 +34,8 @@ GS_FN bool still_waits(const Run& run, const App& app, Vertex v) {
 
 GS_FN double next_width(const Run& run, const Control& control) {
   const double width = control.window_width;
-  if (control.stepping == kIncrease) return least(2 * width, run.least_window * 0x1p40);
-  return control.stepping == kDecrease ? greatest(width / 2, run.least_window) : width;
+  if (Stepping(control.stepping) == Stepping::kIncrease) return least(2 * width, run.least_window * 0x1p40);
+  return Stepping(control.stepping) == Stepping::kDecrease ? greatest(width / 2, run.least_window) : width;
 }
 
 GS_FN double next_end(const Run& run, const Control& control) {
