@@ -50,14 +50,7 @@ class Cluster:
             with closing(Worker(device, index)) as worker:
                 worker.identity()  # A wrong index gets its message before the cluster starts.
         if self._indices:
-            self._local = LocalCluster(
-                n_workers=len(self._indices),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # Its HTTP server starts anyway.
-                memory_limit=None,
-            )
+            self._local = _private_cluster(len(self._indices))
         try:
             self._client = Client(self._local or settings.scheduler, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -137,6 +130,24 @@ class Cluster:
             sent = None  # The worker has just died, which the next survey finds.
         order = _Order(self._device, seat.index, seat.identity, batch.calls, timeout)
         return self._client.submit(_run_batch, order, sent, workers=[address], pure=False)
+
+
+def _private_cluster(workers: int) -> LocalCluster:
+    """Dask runs whatever it is sent, and every user of a machine can reach its loopback ports.
+
+    So all connections need a key that is made for this cluster alone. Dask's HTTP servers ask for none and
+    cannot be turned off, so they get no pages.
+    """
+    with dask.config.set({f"distributed.{role}.http.routes": [] for role in ("scheduler", "worker")}):
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            security=True,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            memory_limit=None,
+        )
 
 
 @dataclass(frozen=True)
