@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -60,12 +61,24 @@ def load(name: str, make: Callable[[], gs.Graph]) -> gs.Graph:
     """A fresh copy of the graph, with nothing prepared."""
     path = cache_home() / "benchmark" / f"{name}.gsg"
     if not path.exists():
-        graph = make()
-        weights = graph.topology.outgoing.weights
-        usable = weights is not None and weights.dtype.kind != "f" and weights.min() > 0
         path.parent.mkdir(parents=True, exist_ok=True)
-        binary.write(graph if usable else graph.with_random_weights(0), path)
+        binary.write(with_whole_weights(make()), path)
     return binary.load_resident(path)
+
+
+def with_whole_weights(graph: gs.Graph) -> gs.Graph:
+    """Its own if they are whole and positive, and else random ones."""
+    weights = graph.topology.outgoing.weights
+    usable = weights is not None and weights.dtype.kind != "f" and weights.min() > 0
+    return graph if usable else graph.with_random_weights(0)
+
+
+def our_call(application: str, graph: gs.Graph, source: int, **options: Any) -> gs.Result:
+    if application == "pr":
+        return gs.pagerank(graph, DAMPING, RESIDUAL, **options)
+    return (
+        gs.cc(graph, **options) if application == "cc" else getattr(gs, application)(graph, source, **options)
+    )
 
 
 def make_case(name: str, graph: gs.Graph, count: int) -> Case:

@@ -16,6 +16,7 @@ import cases
 import gap
 import libraries
 import summary
+from cases import our_call
 from summary import Measurement
 
 import graphswitch as gs
@@ -24,14 +25,6 @@ from graphswitch.selection.model_store import find_model
 
 _CALLS = 8
 _SECONDS_PER_TURN = 0.4
-
-
-def our_call(application: str, graph: gs.Graph, source: int, **options: Any) -> gs.Result:
-    if application == "pr":
-        return gs.pagerank(graph, cases.DAMPING, cases.RESIDUAL, **options)
-    return (
-        gs.cc(graph, **options) if application == "cc" else getattr(gs, application)(graph, source, **options)
-    )
 
 
 def timed(call: Callable[[], Any], trials: int) -> tuple[list[float], Any]:

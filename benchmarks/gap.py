@@ -18,10 +18,15 @@ PROGRAMS = ("bfs", "cc", "pr", "pr_spmv", "sssp", "bc")
 
 
 class Gap:
-    """GAP on one case. Its times are its own trial times, which leave out loading the graph."""
+    """GAP on one case. Its times are its own trial times, which leave out loading the graph.
 
-    def __init__(self, binaries: Path, case: Case, scratch: Path, threads: int) -> None:
-        self._binaries, self._case = binaries, case
+    A program that runs for over `timeout` seconds is stopped.
+    """
+
+    def __init__(
+        self, binaries: Path, case: Case, scratch: Path, threads: int, timeout: float | None = None
+    ) -> None:
+        self._binaries, self._case, self._timeout = binaries.absolute(), case, timeout
         self._environment = {**os.environ, "OMP_NUM_THREADS": str(threads)}
         self._plain, self._weighted = scratch / "graph.sg", scratch / "graph.wsg"
         _serialise(case, self._plain, weighted=False)
@@ -74,7 +79,12 @@ class Gap:
             *options,
         ]
         printed = subprocess.run(
-            arguments, env=self._environment, check=True, capture_output=True, text=True
+            arguments,
+            env=self._environment,
+            check=True,
+            capture_output=True,
+            text=True,
+            timeout=self._timeout,
         ).stdout
         return [float(time) for time in re.findall(r"Trial Time:\s*(\S+)", printed)], printed
 
@@ -104,11 +114,11 @@ def compare(application: str, case: Case, source: int, printed: str, ours: NDArr
 
 
 def _reached(case: Case, source: int) -> NDArray[np.bool_]:
-    return gs.bfs(case.graph, source).values >= 0
+    return gs.bfs(case.graph, source, backend="cpu").values >= 0
 
 
 def _counts_overflow(case: Case, source: int) -> bool:
-    log_paths = gs.run(CountLogPaths(), case.graph, source).state["log_paths"]
+    log_paths = gs.run(CountLogPaths(), case.graph, source, backend="cpu").state["log_paths"]
     return bool(log_paths.max() > math.log(np.finfo(np.float64).max))
 
 

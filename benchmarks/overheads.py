@@ -14,7 +14,7 @@ from typing import Any
 
 import cases
 import numpy as np
-from compare import our_call
+from cases import our_call
 from processes import in_new_process, peak_memory, reset_peak_memory
 
 import graphswitch as gs
