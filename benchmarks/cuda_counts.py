@@ -27,6 +27,7 @@ from graphswitch.kernels.cuda.records import CONTROL, RUN
 from graphswitch.kernels.cuda.workspace import Workspace
 from graphswitch.running.runner import Runner
 
+_ENDS_A_BATCH = ("gs_conclude", "gs_conclude_move", "gs_resident")
 PINNED = "Push-Queue-WM-Standalone"
 #: Each takes a graph, a source and the usual keywords.
 CALLS: dict[str, Callable[..., gs.Result]] = {
@@ -84,6 +85,7 @@ class CountingEmulator(Emulator):
             state = int(arguments[0].view(np.uint64)[0])
             meter.atomics, meter.watched, meter.begin, meter.end = 0, 0, state + first, state + end
             kernel(blocks, threads, arguments)
+            self._in_loop = name == "gs_resume" or (self._in_loop and name != "gs_init")
             self.counts.launches += 1
             self.counts.atomics += meter.atomics
             self.counts.appends += meter.watched
@@ -99,23 +101,15 @@ class CountingEmulator(Emulator):
         return super().upload(array)
 
     def download(self, array: Any, out: Any = None) -> Any:
-        self.counts.loop_waits += self._in_loop
-        self.counts.other_waits += not self._in_loop
+        in_loop = isinstance(out, _Mailbox) and self.log[-1][0] in _ENDS_A_BATCH and self._in_loop
+        self.counts.loop_waits += in_loop
+        self.counts.other_waits += not in_loop
         if not isinstance(out, _Mailbox):
             self.counts.bytes_down += array.nbytes
         return super().download(array, out)
 
     def mailbox(self, size: int) -> Any:
         return super().mailbox(size).view(_Mailbox)
-
-    def stopwatch(self) -> Callable[[], float]:
-        self._in_loop, seconds = True, super().stopwatch()
-
-        def stop() -> float:
-            self._in_loop = False
-            return seconds()
-
-        return stop
 
 
 class _Mailbox(np.ndarray):

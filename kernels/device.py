@@ -103,9 +103,13 @@ class Leg(NamedTuple):
     """What a call of `advance` did."""
 
     steps: NDArray[Any]
+    #: If a limit was given, what these iterations would cost a run that kept to their variant.
     seconds: float
     #: The part of `seconds` that went into assembling inputs and following trees, if `profile` was set.
     selection_seconds: float
+    #: What a run pays on top if it keeps to the variant for these iterations only. On a GPU, that is the
+    #: share of the host's last wait which further iterations would have borne.
+    switch_seconds: float = 0.0
 
 
 class Session(Protocol):

@@ -1,5 +1,7 @@
 """The back end of device.py, on either platform."""
 
+import os
+import threading
 from collections.abc import Callable
 from contextlib import closing
 from functools import lru_cache, partial
@@ -22,6 +24,10 @@ from graphswitch.kernels.topology import Array, Csr, Topology
 _STEPS_A_LAUNCH = 1 << 28
 _THREADS_TO_FILL = 2048  # One multiprocessor.
 
+# Threads compile different sources side by side. Those that want the same one wait, and find it cached.
+_compiling: dict[int, threading.Lock] = {}
+os.register_at_fork(after_in_child=_compiling.clear)
+
 
 class GpuBackend:
     def __init__(self, platform: Platform) -> None:
@@ -31,10 +37,9 @@ class GpuBackend:
 
     def _load(self, program: Program, computation: bool) -> Callable[[str], Kernel]:
         entries = source.COMPUTATION if computation else source.application_entries(program.traits)
-        with self.platform.selected():
-            find = self.platform.load(
-                program.name, source.module_source(program, entries, self.platform.block)
-            )
+        text = source.module_source(program, entries, self.platform.block)
+        with _compiling.setdefault(hash(text), threading.Lock()), self.platform.selected():
+            find = self.platform.load(program.name, text)
             # All are loaded now, so that none is loaded on the clock.
             return {name: find(f"gs_{name}") for name in entries}.__getitem__
 

@@ -1,5 +1,6 @@
 """The platform on a real GPU. Everything goes to the calling thread's current CuPy stream."""
 
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +15,9 @@ from graphswitch.kernels.topology import Array
 from graphswitch.support.errors import BackendError
 
 BLOCK = 256
+#: Results lie in pinned memory, which a GPU writes directly. It cannot be paged out, so once the results that
+#: are still in use take this much, further ones get ordinary memory.
+MOST_PINNED_BYTES = 1 << 30
 
 
 class CupyKernel:
@@ -22,6 +26,33 @@ class CupyKernel:
 
     def __call__(self, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None:
         self._kernel((blocks,), (threads,), arguments)
+
+
+class _PinnedResults:
+    """Hands out arrays from CuPy's pool of pinned memory, up to MOST_PINNED_BYTES at a time."""
+
+    def __init__(self, cuda: Any) -> None:
+        self._cuda, self._bytes = cuda, 0
+        self._in_use: dict[int, tuple[Any, int]] = {}
+
+    def like(self, array: Array) -> NDArray[Any] | None:
+        size = array.nbytes
+        taken = 1 << (size - 1 | 511).bit_length()  # The pool rounds up so.
+        if size == 0 or self._bytes + taken > MOST_PINNED_BYTES:
+            return None
+        try:
+            memory = self._cuda.alloc_pinned_memory(size)
+        except self._cuda.runtime.CUDARuntimeError:
+            return None  # The system may have less to pin.
+        flat = np.frombuffer(memory, array.dtype, array.size)  # Every view keeps this array alive.
+        watcher = weakref.ref(flat, self._release)
+        self._in_use[id(watcher)] = watcher, taken
+        self._bytes += taken
+        return flat if array.ndim == 1 else flat.reshape(array.shape)
+
+    def _release(self, watcher: Any) -> None:
+        taken = self._in_use.pop(id(watcher))[1]
+        self._bytes -= taken
 
 
 class CupyPlatform:
@@ -37,6 +68,7 @@ class CupyPlatform:
         name, multiprocessors = properties["name"].decode(), properties["multiProcessorCount"]
         self.device = Device("cuda", name, multiprocessors, properties["l2CacheSize"])
         self._target = nvrtc.architecture(int(self._cuda.Device(self.index).compute_capability))
+        self._pinned = _PinnedResults(self._cuda)
 
     @contextmanager
     def selected(self) -> Iterator[None]:
@@ -113,7 +145,8 @@ class CupyPlatform:
         return array if isinstance(array, self.xp.ndarray) else self.xp.asarray(array)
 
     def download(self, array: Array, out: NDArray[Any] | None = None) -> NDArray[Any]:
-        return self._wrapped(array).get(out=out)
+        array = self._wrapped(array)
+        return array.get(out=self._pinned.like(array) if out is None else out)
 
     def mailbox(self, size: int) -> NDArray[Any]:
         return np.frombuffer(self._cuda.alloc_pinned_memory(size), np.uint8, size)
@@ -129,17 +162,6 @@ class CupyPlatform:
 
     def synchronize(self) -> None:
         self._cuda.get_current_stream().synchronize()
-
-    def stopwatch(self) -> Callable[[], float]:
-        stream, start, end = self._cuda.get_current_stream(), self._cuda.Event(), self._cuda.Event()
-        start.record(stream)
-
-        def seconds() -> float:
-            end.record(stream)
-            end.synchronize()
-            return float(self._cuda.get_elapsed_time(start, end)) / 1000
-
-        return seconds
 
     def describe(self) -> dict[str, str]:
         free, total = self._cuda.runtime.memGetInfo()

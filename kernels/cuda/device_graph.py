@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
+from weakref import WeakValueDictionary
 
 from graphswitch.kernels.cuda import layouts
 from graphswitch.kernels.cuda.platform import Platform
@@ -15,8 +15,9 @@ T = TypeVar("T")
 _PIECE_ROUNDS = 8  # kPieceArcs in balance/tiled.cuh, over the block size.
 _SORT_BYTES_PER_ARC = 36  # The keys and the order, twice each, and the sources.
 
-# By rows and not by graph, because a directed graph and its reverse have the same two sets of rows.
-_MADE: WeakKeyDictionary[Csr, dict[Hashable, Any]] = WeakKeyDictionary()
+_STORE = "arrays on devices"
+#: The directed graphs that have a store, by `id`. A reverse does not know which graph it was made from.
+_DIRECTED: WeakValueDictionary[int, Topology] = WeakValueDictionary()
 
 
 class DeviceGraph:
@@ -24,19 +25,20 @@ class DeviceGraph:
 
     def __init__(self, platform: Platform, topology: Topology, weighted: bool) -> None:
         self._platform, self._topology = platform, topology
+        self._made = store_of(topology)
         self._weighted = weighted and topology.outgoing.weights is not None
         self._transpose = "a weighted transpose" if self._weighted else "a transpose"
 
     def outgoing(self) -> Csr:
         opposite = self._topology.known("incoming")
-        turned = None if opposite is None else _made_from(opposite).get(self._key(self._transpose))
+        turned = None if opposite is None else self._made.get(self._key(opposite, self._transpose))
         return turned or self._rows(self._topology.outgoing)
 
     def incoming(self) -> Csr:
         topology = self._topology
         if not topology.directed or not topology.outgoing.on_host:
             return self._rows(topology.incoming)
-        made = _made_from(topology.outgoing).get(self._key(self._transpose))
+        made = self._made.get(self._key(topology.outgoing, self._transpose))
         if made is None and topology.known("incoming") is None:
             rows, size = self.outgoing(), _SORT_BYTES_PER_ARC * topology.num_arcs
             # The host can still do it if the device has no room to sort.
@@ -74,13 +76,13 @@ class DeviceGraph:
     def _layout(self, name: str, size: int, build: Callable[[], T]) -> T:
         return self._kept(self._topology.outgoing, f"building the graph's {name}", size, build)
 
-    def _key(self, purpose: str) -> Hashable:
+    def _key(self, rows: Csr, purpose: str) -> Hashable:
         platform = self._platform
-        return platform.device.kind, platform.index, platform.block, purpose
+        return rows, platform.device.kind, platform.index, platform.block, purpose
 
     def _kept(self, rows: Csr, purpose: str, size: int, build: Callable[[], T]) -> T:
         """Threads that race both build, and share the first result."""
-        made, key = _made_from(rows), self._key(purpose)
+        made, key = self._made, self._key(rows, purpose)
         if key not in made:
             with self._platform.reserving(size, purpose):
                 built = build()
@@ -89,5 +91,17 @@ class DeviceGraph:
         return made[key]
 
 
-def _made_from(rows: Csr) -> dict[Hashable, Any]:
-    return _MADE.setdefault(rows, {})
+def store_of(topology: Topology) -> dict[Hashable, Any]:
+    """What devices hold of a graph. Its reverse has the same two sets of rows, and so shares the store."""
+
+    def find() -> dict[Hashable, Any]:
+        if not topology.directed:
+            return {}
+        others = (reference() for reference in _DIRECTED.valuerefs())
+        origin = next((each for each in others if each and each.known("reversed") is topology), None)
+        twin = origin or topology.known("reversed")
+        _DIRECTED[id(topology)] = topology
+        store = twin and twin.known(_STORE)
+        return {} if store is None else store
+
+    return topology.derived(_STORE, find)

@@ -7,7 +7,6 @@ import ctypes
 import os
 import random
 import threading
-import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -127,10 +126,6 @@ class Emulator:
 
     def synchronize(self) -> None:
         """A launch has finished by the time it returns."""
-
-    def stopwatch(self) -> Callable[[], float]:
-        start = time.perf_counter()
-        return lambda: time.perf_counter() - start
 
     def describe(self) -> dict[str, str]:
         return {

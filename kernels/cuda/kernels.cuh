@@ -15,7 +15,9 @@
   extern "C" __global__ void __launch_bounds__(GS_BLOCK, GS_LEAST_BLOCKS)        \
       gs_##name(const gs::gpu::Run run, const App app, const gs::i64 argument) { \
     using namespace gs::gpu;                                                     \
+    time_batch(run);                                                             \
     gs::gpu::__VA_ARGS__(run, app, argument);                                    \
+    time_batch(run);                                                             \
   }                                                                              \
   GS_EMULATE(gs_##name)
 

@@ -68,7 +68,4 @@ class Platform(Protocol):
 
     def synchronize(self) -> None: ...
 
-    def stopwatch(self) -> Callable[[], float]:
-        """Starts now. The result waits for queued work and returns the seconds so far."""
-
     def describe(self) -> dict[str, str]: ...

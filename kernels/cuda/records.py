@@ -32,7 +32,7 @@ CONTROL = np.dtype(
         ("nearest", "u8"),
         *_members("f8", "window_end window_width"),
         *_members("i8", "stepping last_stepping windows window_iterations window_edges"),
-        *_members("u8", "clock selection_nanoseconds"),
+        *_members("u8", "clock selection_nanoseconds batch batch_began batch_ended"),
         ("inputs", "f8", (MAX_INPUTS,)),
         ("log", STEP, (LOG_ROWS,)),
     ]
@@ -52,6 +52,7 @@ RUN = np.dtype(
         *_members("i8", "max_iterations iteration_limit window_limit moves_before log_end"),
         *_members("f8", "horizon least_window"),
         *_members("i8", "small_edges profile first_element"),
+        ("timed_batch", "u8"),
     ]
 )
 

@@ -5,6 +5,7 @@ the state back. Where the choice is likely to hold, it queues several iterations
 """
 
 import math
+import time
 from collections.abc import Callable, Iterable
 from itertools import takewhile
 from typing import Any
@@ -38,6 +39,7 @@ class GpuSession:
     ) -> None:
         self._platform, self._job, self._plans = platform, job, plans
         self._traits, count = job.program.traits, job.topology.num_vertices
+        self._batches = 0
         self._levels: layouts.Levels | None = None
         with platform.selected():
             self._workspace = Workspace(
@@ -134,39 +136,53 @@ class GpuSession:
             workspace.launch_single("resume")
             workspace.read()
 
-            stopwatch = self._platform.stopwatch()
+            # The device is idle before and after, so the host's clock tells what a run pays.
+            limited = iterations is not None or windows is not None or horizon < math.inf
             with progress_bar(self._job.program.name, None) as show:
-                steps = self._iterate(plan, int(run["iteration_limit"][0]), show)
-            seconds = stopwatch()
-        # The device's own clock tells the steps apart, and the events give the whole.
+                started = time.perf_counter()
+                steps, switch = self._iterate(plan, int(run["iteration_limit"][0]), limited, show)
+                seconds = time.perf_counter() - started - switch
+        # The device's own clock tells the steps apart.
         if (logged := steps["seconds"].sum()) > 0:
             steps["seconds"] *= seconds / logged
-        return Leg(steps, seconds, min(int(control["selection_nanoseconds"]) * 1e-9, seconds))
+        return Leg(steps, seconds, min(int(control["selection_nanoseconds"]) * 1e-9, seconds), switch)
 
-    def _iterate(self, plan: Plan, limit: int, show: Callable[[int], None]) -> NDArray[Any]:
+    def _iterate(
+        self, plan: Plan, limit: int, limited: bool, show: Callable[[int], None]
+    ) -> tuple[NDArray[Any], float]:
+        """The steps, and if `limited`, the share of the last round trip that later ones would have borne."""
         control, launcher, log = self._control, self._launcher, self._control["log"]
         rows: list[Any] = []
+        switch = 0.0
         while True:
-            first = int(control["iteration"])
+            first, room = int(control["iteration"]), 0
+            self._batches += 1
             self._workspace.run["log_end"] = first + LOG_ROWS
+            self._workspace.run["timed_batch"] = self._batches * limited
+            started = time.perf_counter()
             if control["pause"] == Pause.ITERATION and first < limit:
                 code = int(control["kernel"])
-                count = min(self._likely_repeats(plan, code, rows), limit - first, self._most_left())
-                launcher.iterations(code, plan.variants[code], count)
+                count = self._likely_repeats(plan, code, rows)
+                room = LOG_ROWS if control["stays"] else count
+                launcher.iterations(code, plan.variants[code], min(count, limit - first, self._most_left()))
             elif control["moving"]:
                 launcher.move_window()
             else:
-                return np.array(rows, STEP)
+                return np.array(rows, STEP), switch
             self._workspace.read()
+            if limited and room:
+                busy = int(control["batch_ended"] - control["batch_began"]) * 1e-9
+                unused = max(1 - (int(control["iteration"]) - first) / room, 0)
+                switch = max(time.perf_counter() - started - busy, 0) * unused
             rows += [log[done % LOG_ROWS].item() for done in range(first, int(control["iteration"]))]
             show(len(rows))
 
     def _likely_repeats(self, plan: Plan, code: int, rows: list[Any]) -> int:
         """For how many iterations to bet on the selector's choice. A lost bet costs only empty launches."""
+        if self._control["stays"]:
+            return 1  # That launch goes on by itself.
         if len(plan.variants) == 1 or self._traits.all_active:
             return BATCH
-        if self._control["stays"]:
-            return 1
         streak = sum(1 for _ in takewhile(lambda row: row[0] == code, reversed(rows[-2 * BATCH :])))
         return max(streak // 2, 1)
 

@@ -5,7 +5,6 @@ and every call must fit the signature there. It cannot show what CuPy's own kern
 """
 
 import inspect
-import time
 from types import ModuleType, SimpleNamespace
 
 import cupy as real
@@ -105,7 +104,7 @@ class ndarray(np.lib.mixins.NDArrayOperatorsMixin):
         return like(real.cuda.MemoryPointer, ptr=self.memory.ctypes.data, memset_async=memset_async)
 
     def get(self, stream=None, order="C", out=None, blocking=True):
-        if out is None or not isinstance(out.base, Pinned):
+        if out is None or out.dtype != np.uint8 or not isinstance(out.base, Pinned):
             machine.downloaded += self.memory.nbytes
         if out is None:
             return self.memory.copy()
@@ -144,14 +143,6 @@ class Device:
         machine.selected.pop()
 
     mem_info = property(lambda self: (machine.free, 2**34))
-
-
-class Event:
-    def record(self, stream=None):
-        self.time = time.perf_counter()
-
-    def synchronize(self):
-        assert self.time
 
 
 class RawModule:
@@ -239,9 +230,7 @@ def module():
         memory=real.cuda.memory,
         compiler=real.cuda.compiler,
         Device=Device,
-        Event=Event,
         get_current_stream=lambda: stream,
-        get_elapsed_time=lambda start, end: 1000 * (end.time - start.time),
         alloc_pinned_memory=lambda size: Pinned(size + 512, np.uint8),
     )
     members = like(

@@ -18,6 +18,15 @@ GS_FN u64 nanoseconds() {
 #endif
 }
 
+// Every kernel calls this first and last. A batch ends with a kernel whose first thread is the last to work.
+GS_FN void time_batch(const Run& run) {
+  if (!run.timed_batch || blockIdx.x != 0 || threadIdx.x != 0) return;
+  Control& control = control_of(run);
+  control.batch_ended = nanoseconds();
+  if (control.batch != run.timed_batch)
+    control.batch = run.timed_batch, control.batch_began = control.batch_ended;
+}
+
 template <class App>
 GS_FN void inspect(const Run& run, const App& app) {
   Control& control = control_of(run);

@@ -79,6 +79,7 @@ struct Control {
   i64 stepping, last_stepping;  // Positions in Stepping.
   i64 windows, window_iterations, window_edges;
   u64 clock, selection_nanoseconds;
+  u64 batch, batch_began, batch_ended;  // The last batch that was timed, by the device's clock.
   double inputs[kMaxInputs];
   Step log[kLogRows];  // A ring, indexed by iteration.
 };
@@ -123,6 +124,7 @@ struct Run {
   i64 small_edges;  // The most that one block should take on alone.
   i64 profile;
   i64 first_element;  // Where this launch of `compute` begins.
+  u64 timed_batch;    // The number of the batch that this launch belongs to, or 0 if it is not timed.
 };
 
 template <class App>

@@ -30,17 +30,31 @@ def backend(request):
     return get_backend(request.param)
 
 
+@pytest.fixture(params=["stand-in", pytest.param("real", marks=pytest.mark.gpu)])
+def cupy(request):
+    """The real CuPy where there is a GPU, and the stand-in, which alone counts the bytes that cross."""
+    if request.param == "stand-in":
+        return request.getfixturevalue("stand_in")
+    if not has_gpu():
+        pytest.skip("there is no GPU")
+    import cupy
+    from cupy_stand_in import machine
+
+    machine.reset()
+    return cupy
+
+
 @pytest.fixture
-def cupy(monkeypatch):
-    """The stand-in for CuPy, under which the "cuda" back end runs without a GPU."""
+def stand_in(monkeypatch):
+    """The stand-in for CuPy, under which the "cuda" back end runs without a GPU, and faults can be faked."""
     pytest.importorskip("cupy")
     import cupy_stand_in
 
     nvrtc.binding()
-    monkeypatch.setitem(sys.modules, "cupy", stand_in := cupy_stand_in.module())
+    monkeypatch.setitem(sys.modules, "cupy", module := cupy_stand_in.module())
     monkeypatch.setattr(nvrtc, "cached_module", cupy_stand_in.machine.remember)
     get_backend.cache_clear()
-    yield stand_in
+    yield module
     get_backend.cache_clear()
 
 

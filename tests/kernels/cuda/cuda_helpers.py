@@ -35,6 +35,7 @@ class Recorder(Emulator):
         super().__init__()
         self.events, self.launched = [], {}
         self.on_launch = lambda name: None
+        self.on_copy = lambda: None
         self.backend = GpuBackend(self)
 
     def load(self, name, source):
@@ -65,8 +66,15 @@ class Recorder(Emulator):
 
     def download(self, array, out=None):
         self.events.append("copy")
+        self.on_copy()
         return super().download(array, out)
 
-    def stopwatch(self):
-        self.events.clear()  # What is left is what happens on the clock.
-        return super().stopwatch()
+    def advance(self, job, policy, *limits):
+        """Leaves in `events` only what happens from the first iteration on."""
+        session = self.backend.open(job)
+        session.advance(policy, 0)  # Builds the layouts.
+        self.events.clear()
+        leg = session.advance(policy, *limits)
+        assert self.events[:2] == ["gs_resume", "copy"]
+        del self.events[:2]
+        return leg

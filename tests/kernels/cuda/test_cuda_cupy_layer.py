@@ -11,7 +11,7 @@ from graphswitch.apps.bfs import Bfs
 from graphswitch.apps.sssp import BellmanFord
 from graphswitch.kernels import cuda
 from graphswitch.kernels.backends import get_backend
-from graphswitch.kernels.cuda import discovery
+from graphswitch.kernels.cuda import cupy_platform, discovery
 from graphswitch.support.errors import BackendError, InputError, MissingExtraError
 from graphswitch.validation import reference
 
@@ -60,7 +60,7 @@ def test_given_arrays_are_written_in_place(cupy, place):
     assert outcome.frontier.tolist() == [2]
 
 
-def test_a_session_rewinds_on_the_device_and_times_with_events(cupy):
+def test_a_session_rewinds_on_the_device(cupy):
     graph = random_graph(3, 2000, 9000, directed=False)
     session = get_backend("cuda").open(job_for(Bfs(), graph, [0]))
     machine.downloaded = 0
@@ -72,7 +72,25 @@ def test_a_session_rewinds_on_the_device_and_times_with_events(cupy):
         assert session.arrays()["depth"].tolist() == reference.bfs(graph, 0).tolist()
 
 
-def test_the_device_names_itself(cupy):
+def test_results_lie_in_pinned_memory_up_to_a_limit(cupy, monkeypatch):
+    def is_pinned(result):
+        return not result.flags.owndata
+
+    monkeypatch.setattr(cupy_platform, "MOST_PINNED_BYTES", 2 * 4096)
+    backend = cuda.open_backend("cuda")
+    numbers = backend.resident(np.arange(1000, dtype=np.int32))
+    results = [backend.to_host(numbers + each) for each in range(3)]
+    assert [*map(is_pinned, results)] == [True, True, False]
+    part = results.pop(0)[:5]
+    assert not is_pinned(backend.to_host(numbers)), "a view is still using the memory"
+    assert part.tolist() == [0, 1, 2, 3, 4]
+    del part
+    table = backend.to_host(numbers.reshape(10, 100)[:, ::2])
+    assert is_pinned(table) and table.tolist() == np.arange(1000).reshape(10, 100)[:, ::2].tolist()
+    assert [each[0] for each in results] == [1, 2] and len(backend.to_host(numbers[:0])) == 0
+
+
+def test_the_device_names_itself(stand_in):
     first, second = get_backend("cuda"), get_backend("auto", device=1)
     assert (first.device.name, second.device.name) == ("Stand-in A", "Stand-in B")
     assert first.device.fingerprint != second.device.fingerprint
@@ -88,7 +106,7 @@ def test_the_device_names_itself(cupy):
         ({"status": 803}, "CUDA does not start"),
     ],
 )
-def test_cuda_never_falls_back_and_auto_says_when_it_does(cupy, change, message, monkeypatch, capsys):
+def test_cuda_never_falls_back_and_auto_says_when_it_does(stand_in, change, message, monkeypatch, capsys):
     vars(machine).update(change)
     with pytest.raises(BackendError, match=f"{message}.*--backend cpu"):
         get_backend("cuda")
@@ -101,11 +119,11 @@ def test_cuda_never_falls_back_and_auto_says_when_it_does(cupy, change, message,
     ("error", "message"),
     [(RuntimeError("Failed to find CUDA headers."), "'ctk' extra"), (MemoryError("full"), "takes no work")],
 )
-def test_a_gpu_that_cupy_cannot_run_on_is_found_out_at_once(cupy, error, message, monkeypatch, capsys):
+def test_a_gpu_that_cupy_cannot_run_on_is_found_out_at_once(stand_in, error, message, monkeypatch, capsys):
     def fail(*_arguments):
         raise error
 
-    cupy.arange = fail
+    stand_in.arange = fail
     with pytest.raises(BackendError, match=f"{message}.*--backend cpu"):
         get_backend("cuda")
     monkeypatch.setattr(cuda, "_driver_sees_a_gpu", lambda: True)
@@ -113,10 +131,10 @@ def test_a_gpu_that_cupy_cannot_run_on_is_found_out_at_once(cupy, error, message
     assert message in capsys.readouterr().err
 
 
-def test_an_upload_is_complete_before_its_source_can_change(cupy, monkeypatch):
-    backend, queued, copy = get_backend("cuda"), [], cupy.ndarray.set
-    monkeypatch.setattr(cupy.ndarray, "set", lambda *arguments: queued.append(arguments))
-    stream = cupy.cuda.get_current_stream()
+def test_an_upload_is_complete_before_its_source_can_change(stand_in, monkeypatch):
+    backend, queued, copy = get_backend("cuda"), [], stand_in.ndarray.set
+    monkeypatch.setattr(stand_in.ndarray, "set", lambda *arguments: queued.append(arguments))
+    stream = stand_in.cuda.get_current_stream()
     stream.synchronize = lambda: [copy(*queued.pop(0)) for _ in range(len(queued))]
     source = np.arange(3)
     uploaded = backend.resident(source)
@@ -125,18 +143,18 @@ def test_an_upload_is_complete_before_its_source_can_change(cupy, monkeypatch):
     assert backend.to_host(uploaded).tolist() == [0, 1, 2]
 
 
-def test_auto_takes_the_gpu(cupy, monkeypatch):
+def test_auto_takes_the_gpu(stand_in, monkeypatch):
     monkeypatch.setattr(cuda, "_driver_sees_a_gpu", lambda: True)
     assert get_backend("auto").device.kind == "cuda"
 
 
 @pytest.mark.parametrize("index", [2, -1, "0"])
-def test_a_wrong_device_index_lists_the_right_ones(cupy, index):
+def test_a_wrong_device_index_lists_the_right_ones(stand_in, index):
     with pytest.raises(InputError, match=r"no GPU .*0 \(Stand-in A\), 1 \(Stand-in B\)"):
         get_backend("cuda", device=index)
 
 
-def test_too_little_memory_names_the_bytes_needed_and_free(cupy):
+def test_too_little_memory_names_the_bytes_needed_and_free(stand_in):
     graph, machine.free = gs.Graph.from_edges(np.arange(9999), np.arange(1, 10_000)), 50_000
     with pytest.raises(BackendError, match=r"the graph needs 119,996 bytes\. 50,000 bytes are free"):
         gs.bfs(graph, backend="cuda", config="Push-CM")

@@ -1,4 +1,4 @@
-"""What crosses between host and device, seen through the stand-in for CuPy, which keeps the two apart."""
+"""What crosses between host and device, with CuPy on a GPU and with its stand-in, which counts the bytes."""
 
 from functools import partial
 
@@ -10,6 +10,7 @@ import graphswitch as gs
 from graphswitch.algorithms import paths
 from graphswitch.apps.bfs import Bfs
 from graphswitch.kernels.cuda import cupy_platform
+from graphswitch.kernels.cuda.backend import GpuBackend
 from graphswitch.operators import Operators, Problem
 from graphswitch.support.errors import InputError
 
@@ -37,9 +38,10 @@ FEW_BYTES = 64  # The sources and their positions, or where a search has paused.
 
 
 @pytest.fixture(autouse=True)
-def small_blocks(monkeypatch):
+def small_blocks(request, monkeypatch):
     """The emulator's own size, for which the other tests have compiled the kernels."""
-    monkeypatch.setattr(cupy_platform.CupyPlatform, "block", 64)
+    if not request.node.get_closest_marker("gpu"):
+        monkeypatch.setattr(cupy_platform.CupyPlatform, "block", 64)
 
 
 @pytest.fixture
@@ -155,10 +157,14 @@ def test_a_subgraph_stays_on_the_device(graphs):
 def test_networkx_gets_its_paths_from_a_gpu(name, cupy, monkeypatch):
     nx = pytest.importorskip("networkx")
     monkeypatch.setattr(nx.config.backends.graphswitch, "backend", "cuda")
+    opened, run = [], GpuBackend.run
+    monkeypatch.setattr(
+        GpuBackend, "run", lambda self, *job: opened.append(self.device.kind) or run(self, *job)
+    )
     network, search = nx.DiGraph(), getattr(nx, name)
     network.add_weighted_edges_from([("a", "b", 2), ("b", "c", 3), ("a", "c", 9), ("d", "a", 1)])
     assert search(network, "a", backend="graphswitch") == search(network, "a", backend="networkx")
-    assert machine.downloaded > 0
+    assert opened == ["cuda"] * len(opened) != []
 
 
 def test_ids_on_the_device_are_found_in_every_form_that_the_host_takes(graphs):

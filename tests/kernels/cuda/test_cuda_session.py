@@ -1,5 +1,9 @@
 import math
+import operator
+import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,10 +15,15 @@ from graphswitch.apps.bc import CountPaths
 from graphswitch.apps.bfs import Bfs
 from graphswitch.apps.sssp import Sssp
 from graphswitch.features.table import constants
-from graphswitch.kernels.cuda.device_graph import _MADE
+from graphswitch.kernels.cuda import session as session_module
+from graphswitch.kernels.cuda.backend import GpuBackend
+from graphswitch.kernels.cuda.device_graph import DeviceGraph, store_of
+from graphswitch.kernels.cuda.emulation import Emulator
 from graphswitch.kernels.cuda.records import LOG_ROWS
+from graphswitch.kernels.cuda.session import BATCH
 from graphswitch.kernels.device import Pause
 from graphswitch.kernels.policy import NODE, Counter, Policy, decide
+from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.variants import Variant
 from graphswitch.running.plans import policy_for
 from graphswitch.selection.model_store import find_model
@@ -139,7 +148,7 @@ def test_two_threads_share_a_graph(backend):
 def test_the_loop_allocates_nothing_and_copies_once_an_iteration_at_most(job):
     recorder = Recorder()
     for name, policy in policies(job).items():
-        steps = recorder.backend.open(job).advance(policy).steps
+        steps = recorder.advance(job, policy).steps
         assert "allocate" not in recorder.events, name
         assert 0 < recorder.events.count("copy") <= len(steps), name
 
@@ -147,16 +156,33 @@ def test_the_loop_allocates_nothing_and_copies_once_an_iteration_at_most(job):
 @pytest.mark.parametrize("app", [Bfs(), CountPaths(), Sssp(source=0)], ids=lambda app: type(app).__name__)
 def test_small_fused_iterations_stay_on_the_device(app):
     recorder, job = Recorder(), job_for(app, path(299).with_random_weights(0), [0])
-    steps = recorder.backend.open(job).advance(pinned("Push-Queue-CM-Fused")).steps
+    steps = recorder.advance(job, pinned("Push-Queue-CM-Fused")).steps
     assert steps["vertices"].tolist() == [1] * 300
-    assert recorder.events.count("copy") == math.ceil(300 / LOG_ROWS)
+    assert recorder.events.count("copy") == recorder.events.count("gs_resident") == math.ceil(300 / LOG_ROWS)
+    assert "gs_conclude" not in recorder.events
+
+
+@pytest.mark.parametrize(
+    ("name", "room"), [("Push-Queue-CM-Standalone", BATCH), ("Push-Queue-CM-Fused", LOG_ROWS)]
+)
+def test_a_limited_leg_bears_only_its_share_of_the_last_wait(name, room, monkeypatch):
+    recorder, job, waited = Recorder(), job_for(Bfs(), path(20), [0]), [0.0]
+    # By this clock every wait takes 1,000 seconds, beside which the real time is nothing.
+    monkeypatch.setattr(session_module, "time", SimpleNamespace(perf_counter=lambda: waited[0]))
+    recorder.on_copy = lambda: waited.__setitem__(0, waited[0] + 1000)
+    for count in (1, 4):
+        leg = recorder.advance(job, pinned(name), count)
+        assert leg.seconds == pytest.approx(1000 * count / room, abs=0.9)
+        assert leg.seconds + leg.switch_seconds == pytest.approx(1000)
+    whole = recorder.advance(job, pinned(name))
+    assert (whole.seconds, whole.switch_seconds) == (1000 * math.ceil(21 / room), 0)
 
 
 @pytest.mark.parametrize("app", [Bfs(), CountPaths(), Sssp(source=0)], ids=lambda app: type(app).__name__)
 def test_no_two_names_launch_the_same_kernels(app):
     recorder, job, launches = Recorder(), job_for(app, stars([90], directed=True), [0]), []
     for policy in policies(job, seeds=0).values():
-        recorder.backend.open(job).advance(policy)
+        recorder.advance(job, policy)
         launches.append(tuple(recorder.events))
     assert len(set(launches)) == len(launches)
 
@@ -173,11 +199,49 @@ def test_one_block_hands_back_when_the_policy_chooses_otherwise(backend):
 def test_a_policy_builds_only_the_layouts_it_can_reach():
     graph = random_graph(5, 100, 300, directed=True)
     gs.bfs(graph, backend="emulator", config="Push")
-    assert not any("transpose" in str(key) for key in _MADE[graph.topology.outgoing])
+    assert not any("transpose" in str(key) for key in store_of(graph.topology))
     gs.bfs(graph, backend="emulator", config="Pull")
-    made = str(list(_MADE[graph.topology.outgoing]))
+    made = str(list(store_of(graph.topology)))
     assert "transpose" in made and "tiles" not in made
     assert graph.topology.known("incoming") is None, "the host transposed it"
+
+
+def test_a_new_graph_over_the_same_rows_pays_again_but_a_reverse_does_not():
+    def copied(topology):
+        rows = DeviceGraph(recorder, topology, weighted=False)
+        return rows.outgoing().targets, rows.incoming().targets
+
+    recorder, first = Recorder(), random_graph(5, 100, 300, directed=True).topology
+    second = Topology(first.outgoing, directed=True)
+    assert all(map(operator.is_, copied(first), copied(first)))
+    assert all(map(operator.is_, copied(first), copied(first.reversed())[::-1]))
+    assert all(map(operator.is_, copied(second.reversed())[::-1], copied(second)))
+    assert not any(map(operator.is_, copied(first), copied(second)))
+    kept = weakref.ref(copied(second)[0])
+    del second
+    assert kept() is None
+
+
+def test_threads_compile_different_programs_at_once_and_one_program_in_turn():
+    emulator, both, under_way = Emulator(), threading.Barrier(2, timeout=60), []
+
+    def load(name, source, load=emulator.load):
+        assert name not in under_way
+        under_way.append(name)
+        if name not in loaded:
+            both.wait()
+        loaded.add(name)
+        found = load(name, source)
+        under_way.remove(name)
+        return found
+
+    emulator.load, loaded = load, set()
+    with ThreadPoolExecutor(4) as pool:
+        jobs = [job_for(app(), GRAPH, [0]) for app in (Bfs, Bfs, CountPaths, CountPaths)]
+        depths = [
+            each.state["depth"].tolist() for each in pool.map(GpuBackend(emulator).run, jobs, [QUEUE] * 4)
+        ]
+    assert depths == [reference.bfs(GRAPH, 0).tolist()] * 4
 
 
 def test_ctrl_c_stops_a_run_and_leaves_the_graph_usable():

@@ -10,6 +10,7 @@ from variant_checks import check_every_variant, check_random_switching, random_g
 import graphswitch as gs
 from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.cpu.compiler import compiler_command
+from graphswitch.kernels.cuda.device_graph import DeviceGraph
 from graphswitch.validation import reference
 from graphswitch.validation.selfcheck import CHECKS
 
@@ -45,6 +46,23 @@ def test_more_vertices_than_one_tile_a_chunk(config, backend):
     vertices = 2 * backend.platform.block**2 + 77
     graph = random_graph(7, vertices, 6 * vertices, directed=False, skew=2)
     assert CHECKS["bfs"].failure(graph, 0, backend=backend, config=config) is None
+
+
+@pytest.mark.parametrize("name", ["bfs", "sssp", "pr power"])
+def test_tiles_of_several_ranges(name, backend):
+    """On an H100 that takes over 3.3 million vertices."""
+    one_range = backend.device.cache_bytes // 16
+    vertices = one_range + one_range // 4 + 77
+    graph = random_graph(8, vertices, 3 * vertices, directed=True, skew=2)
+    ranges = (
+        backend.to_host(DeviceGraph(backend.platform, graph.topology, False).tiles().targets) // one_range
+    )
+    assert ranges[-1] > 0 and (np.diff(ranges) >= 0).all()
+    check = CHECKS[name]
+    expected, tiled = check.expected(graph, 0), [each for each in check.variants("cuda") if "2D" in each]
+    assert tiled
+    for config in tiled:
+        assert check.failure(graph, 0, expected, backend=backend, config=config) is None, config
 
 
 @pytest.mark.parametrize("name", ["bfs", "cc sampled"])

@@ -1,5 +1,9 @@
 import json
+import os
 import struct
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,6 +59,26 @@ def test_modules_are_cached_and_a_damaged_one_is_replaced(tmp_path, monkeypatch,
     assert capsys.readouterr().err.count("compiling") == 1
     path.write_bytes(content[:100])
     assert len(nvrtc.cached_module("Hooking", small_module(), "sm_90").read_bytes()) == len(content)
+
+
+def test_a_second_process_finds_what_threads_have_compiled(tmp_path):
+    script = (
+        "from concurrent.futures import ThreadPoolExecutor\n"
+        "from test_cuda_with_nvrtc import nvrtc, small_module\n"
+        "nvrtc.binding()\n"
+        "compile = lambda target: nvrtc.cached_module('Hooking', small_module(), target)\n"
+        "print(*ThreadPoolExecutor().map(compile, ['sm_80', 'sm_90']))"
+    )
+    folders = os.pathsep.join(map(str, (Path(__file__).parent, Path(__file__).parents[2] / "helpers")))
+    settings = os.environ | {"GRAPHSWITCH_CACHE": str(tmp_path), "PYTHONPATH": folders}
+    first, second = (
+        subprocess.run(
+            [sys.executable, "-c", script], env=settings, capture_output=True, text=True, check=True
+        )
+        for _ in range(2)
+    )
+    assert len(set(first.stdout.split())) == 2 and second.stdout == first.stdout
+    assert (first.stderr.count("compiling"), second.stderr.count("compiling")) == (2, 0)
 
 
 def test_a_gpu_newer_than_nvrtc_gets_ptx_and_an_older_one_a_message(tmp_path, monkeypatch):
