@@ -78,7 +78,12 @@ class _Slot:
 
     @property
     def folder(self) -> Path:
-        return entry_folder("downloads", self.url)
+        """The path is printed, so its hash leaves the password out. Earlier releases hashed that too."""
+        earlier, parts = entry_folder("downloads", self.url), urlsplit(self.url)
+        if parts.password is None or earlier.exists():
+            return earlier
+        place = f"{parts.username}@{parts.netloc.rpartition('@')[2]}"
+        return entry_folder("downloads", parts._replace(netloc=place).geturl())
 
     @property
     def file(self) -> Path:

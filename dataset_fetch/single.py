@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 from graphswitch.dataset_fetch import catalogue, download
 from graphswitch.dataset_fetch.progress import FetchProgress
 from graphswitch.dataset_fetch.sites import NETWORK_REPOSITORY, SITES, Site, checked_address
+from graphswitch.support.addresses import shown_address
 from graphswitch.support.errors import InputError
 
 
@@ -14,10 +15,10 @@ def fetch_graph(name: str, base_url: str | None = None, refresh: bool = False) -
     url, site = resolve(name, base_url)
     try:
         with FetchProgress(1) as progress:
-            progress.begin(name, 0)
+            progress.begin(shown_address(name), 0)
             path = download.Downloader(progress.add_bytes).get(url, refresh).path
     except download.DownloadError as error:
-        message = f"Cannot fetch {url}: {error}."
+        message = f"Cannot fetch {shown_address(url)}: {error}."
         if isinstance(error, download.NotFoundError) and "/" not in name and site is NETWORK_REPOSITORY:
             message += " Give the graph's category too, as CATEGORY/NAME."
             if similar := catalogue.similar_names(name):

@@ -1,8 +1,13 @@
 """The errors that users are meant to read. The command prints these without a traceback."""
 
+from graphswitch.support.addresses import without_credentials
+
 
 class GraphswitchError(Exception):
-    """Base of every error whose message names a cause and a way out."""
+    """Base of every error whose message names a cause and a way out. It shows no password of an address."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(without_credentials(each) if isinstance(each, str) else each for each in args))
 
 
 class InputError(GraphswitchError, ValueError):

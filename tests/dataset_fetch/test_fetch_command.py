@@ -9,6 +9,7 @@ from loopback_mirror import path_matrix, site_archive
 import graphswitch as gs
 from graphswitch.cli.main import main
 from graphswitch.dataset_fetch import catalogue
+from graphswitch.dataset_fetch.cache_entry import entry_folder
 from graphswitch.dataset_fetch.candidates import choose
 from graphswitch.dataset_fetch.settings import CorpusSettings
 
@@ -130,3 +131,35 @@ def test_every_catalogue_entry_is_in_the_sites_listing(shared):
 def test_the_retweet_graphs_are_one_category_under_either_name(category):
     chosen = choose(CorpusSettings.from_params({"source": "network-repository", "categories": category}))
     assert len(chosen) == 7 and all("/data/rt/rt" in each.url for each in chosen)
+
+
+def test_a_password_reaches_the_server_and_nothing_else(fetch, mirror, isolated, monkeypatch):
+    monkeypatch.setattr("graphswitch.dataset_fetch.progress._SECONDS_BETWEEN_LINES", 0)
+    mirror.add("g.mtx", path_matrix(3).encode())
+    base = mirror.url.replace("//", "//me:secret@")
+    calls = [
+        fetch(f"{base}/g.mtx"),
+        fetch(f"{base}/none?key=secret"),
+        fetch("road/none", "--base-url", base),
+        fetch("road/none", "--base-url", base.replace("http", "ftp")),
+    ]
+    assert [status for status, _, _ in calls] == [0, 1, 1, 1]
+    assert f"Cannot fetch {mirror.url.replace('//', '//***@')}/none?***: HTTP 404" in calls[1][2]
+    assert mirror.requests[0].headers["Authorization"] == "Basic bWU6c2VjcmV0"
+    stored = [(path, path.read_bytes()) for path in isolated.rglob("*") if path.is_file()]
+    assert "secret" not in repr((calls, stored))
+    # The printed path gives no way to test guesses at the password.
+    assert fetch(f"{base.replace('secret', 'changed')}/g.mtx")[1] == calls[0][1]
+
+
+def test_what_a_release_cached_under_a_password_is_still_found(fetch, mirror):
+    address = mirror.add("g.mtx", path_matrix(3).encode())
+    with_password = address.replace("//", "//me:secret@")
+    folder = Path(fetch(address)[1]).parent.rename(entry_folder("downloads", with_password))
+    assert fetch(with_password)[1] == str(folder / "g.mtx") and len(mirror.requests) == 1
+
+
+@pytest.mark.parametrize("key", ["source", "base_url"])
+def test_a_wrong_setting_is_quoted_without_its_password(key):
+    with pytest.raises(gs.GraphswitchError, match=r"ftp://\*\*\*@127.0.0.1/graphs"):
+        choose(CorpusSettings.from_params({"source": "starter", key: "ftp://me:secret@127.0.0.1/graphs"}))
