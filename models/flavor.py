@@ -37,11 +37,14 @@ class Selector:
 
     def predict(self, model_input: Any, params: dict[str, Any] | None = None) -> pd.DataFrame:
         """For each row of named features: the variants from best to worst, the best, and the stepping."""
-        table = pd.DataFrame(model_input).rename(columns=lambda name: str(name).removeprefix("feature."))
-        if missing := [name for name in self.features if name not in table or table[name].isna().any()]:
+        given = pd.DataFrame(model_input)
+        # A table of labels has both: "iteration" is the row's own, and "feature.iteration" the feature.
+        columns = {name: f"feature.{name}" if f"feature.{name}" in given else name for name in self.features}
+        table = given.reindex(columns=list(columns.values())).set_axis(self.features, axis="columns")
+        if missing := [name for name in self.features if table[name].isna().any()]:
             raise InputError(f"the model needs a column with a number in every row for: {', '.join(missing)}")
         choices = []
-        for _, features in table[self.features].astype(float).iterrows():
+        for _, features in table.astype(float).iterrows():
             ranking = [
                 str(self.model.variants[at]) for at in leaf_for(self.model.kernel_tree, features).ranking
             ]
