@@ -6,10 +6,11 @@ import shlex
 import sqlite3
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from graphswitch.models.network_store import is_on_network, local_copy
 from graphswitch.support.errors import GraphswitchError, ModelError
 from graphswitch.support.experiments import workspace_root
 from graphswitch.support.files import replacing
@@ -40,15 +41,13 @@ def connected(create: bool) -> Iterator["MlflowClient"]:
 
     logging.getLogger("mlflow").setLevel(logging.WARNING)
     try:
-        if not _exists():
-            if not create:
-                raise ModelError(
-                    f"there is no {_DATABASE} here. Go to the workspace, or set MLFLOW_TRACKING_URI."
-                )
-            _create_database()
-        _follow_move()
-        yield MlflowClient(_uri(), _uri())
-    except (MlflowException, SQLAlchemyError) as error:
+        if not (create or _exists()):
+            raise ModelError(
+                f"there is no {_DATABASE} here. Go to the workspace, or set MLFLOW_TRACKING_URI."
+            )
+        with _opened() as uri:
+            yield MlflowClient(uri, uri)
+    except (MlflowException, SQLAlchemyError, sqlite3.Error) as error:
         raise GraphswitchError(f"MLflow: {str(error).splitlines()[0]}") from None
 
 
@@ -80,11 +79,33 @@ def serve(port: int) -> None:
     _silence()
     if _uri().startswith(("http:", "https:")):
         raise GraphswitchError("MLFLOW_TRACKING_URI names a server, which has its own UI. Open that address.")
-    _DATABASE.parent.mkdir(parents=True, exist_ok=True)
-    _follow_move()
+    with connected(create=True):  # Makes the store, or corrects its addresses.
+        pass
+    if is_on_network(_own_database()):  # There each of our writes makes a new file.
+        os.environ.setdefault("MLFLOW_SQLALCHEMYSTORE_POOLCLASS", "NullPool")
     os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
     options = "--backend-store-uri", _uri(), "--host", "127.0.0.1", "--port", str(port), "--workers", "1"
     os.execv(sys.executable, (sys.executable, "-P", "-m", "mlflow", "server", *options))
+
+
+@contextmanager
+def _opened() -> Iterator[str]:
+    """The address to connect to, of a store that exists and knows where its files are."""
+    uri = _uri()
+    database = Path(uri.removeprefix(_SQLITE))
+    is_a_workspaces = uri.startswith(_SQLITE) and database.match(str(_DATABASE))
+    if os.environ.get("MLFLOW_TRACKING_URI") and not is_a_workspaces:
+        yield uri
+        return
+    database = database.resolve()
+    database.parent.mkdir(parents=True, exist_ok=True)
+    runs = database.with_name(_RUNS.name).as_uri()
+    with local_copy(database) if is_on_network(database) else nullcontext(database) as file:
+        if file.exists():
+            _follow_move(file, runs)
+        else:
+            _create_database(file, runs)
+        yield f"{_SQLITE}{file}"
 
 
 def _own_database() -> Path:
@@ -113,25 +134,20 @@ def _silence() -> None:
     os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
 
 
-def _create_database() -> None:
+def _create_database(file: Path, runs: str) -> None:
     """MLflow builds its tables in many steps, and cannot go on from a store that was cut short."""
     from mlflow import MlflowClient
 
-    _own_database().parent.mkdir(parents=True, exist_ok=True)
-    with replacing(_own_database()) as partial:
+    with replacing(file) as partial:
         uri = f"{_SQLITE}{partial}"
-        MlflowClient(uri, uri).create_experiment(NAME, _runs_address(), _TAGS)
+        MlflowClient(uri, uri).create_experiment(NAME, runs, _TAGS)
 
 
-def _follow_move() -> None:
+def _follow_move(database: Path, new: str) -> None:
     """Point a workspace's store at the files beside it, if it was moved or copied.
 
     MLflow makes every address absolute, and has no call that changes one.
     """
-    database = Path(_uri().removeprefix(_SQLITE))
-    if not (_uri().startswith(_SQLITE) and database.match(str(_DATABASE)) and database.is_file()):
-        return
-    new = database.resolve().with_name(_RUNS.name).as_uri()
     try:
         with closing(sqlite3.connect(database, timeout=30)) as connection, connection:
             found = connection.execute("SELECT artifact_location FROM experiments WHERE name = ?", [NAME])
@@ -145,4 +161,6 @@ def _follow_move() -> None:
                     {"old": old, "new": new},
                 )
     except sqlite3.Error as error:
-        raise GraphswitchError(f"MLflow's store {database} cannot be used: {error}") from None
+        raise GraphswitchError(
+            f"MLflow's store {_uri().removeprefix(_SQLITE)} cannot be used: {error}"
+        ) from None
