@@ -1,10 +1,13 @@
 """Simulates one application on one accelerator."""
 
 import os
+import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
@@ -17,13 +20,15 @@ from graphswitch.accelerators.harness.design import DesignLike, load_design
 from graphswitch.accelerators.harness.problems import ROOTED, pose
 from graphswitch.accelerators.harness.running import Progress, run
 from graphswitch.accelerators.harness.stored_graph import StoredGraph
+from graphswitch.formats.destinations import form_of, opened
 from graphswitch.graph import Graph
+from graphswitch.running.by_id import ValuesById
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice, replacing
+from graphswitch.support.files import notice
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(ValuesById):
     """What an accelerator would do. Every time and rate is simulated. `values` is in the order of `ids`."""
 
     accelerator: str
@@ -141,9 +146,11 @@ def _descriptor(trace: str | os.PathLike[str] | None) -> Iterator[int | None]:
     elif trace == "-":
         sys.stdout.flush()
         yield sys.stdout.fileno()
-    else:
-        try:
-            with replacing(trace) as partial, partial.open("wb") as file:
-                yield file.fileno()
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, os.fspath(trace)) from None
+    elif (form := form_of(trace, "a trace of requests", [".trace"])).compressor is None:
+        with opened(trace, form) as file:
+            yield file.fileno()
+    else:  # Native code writes to a descriptor, past any compressor.
+        with opened(trace, form) as file, TemporaryFile(dir=Path(trace).parent) as plain:
+            yield plain.fileno()
+            plain.seek(0)
+            shutil.copyfileobj(plain, file)

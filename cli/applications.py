@@ -18,6 +18,7 @@ from graphswitch.cli.flags import ignores_weights
 from graphswitch.cli.partitioning import partitionable
 from graphswitch.cli.reading import takes_graph
 from graphswitch.cli.running import (
+    VALUES_HELP,
     BackendName,
     Configs,
     Cutoff,
@@ -34,6 +35,7 @@ from graphswitch.running.result import Result
 from graphswitch.support.errors import GraphswitchError, InputError
 from graphswitch.support.files import notice
 from graphswitch.support.progress import waiting
+from graphswitch.support.terminal import printable
 
 _PARTITIONABLE = ("bfs", "cc", "pr", "sssp", "bc")
 
@@ -95,6 +97,13 @@ class Call:
             raise GraphswitchError(f"validation failed: {problem}")
 
 
+def _as_the_reference_marks(result: Result) -> NDArray[Any]:
+    """It has one mark for all that lies beyond a bound, within reach or not."""
+    if not result.stopped_short:
+        return result.values
+    return np.where(result.searched, result.values, np.inf if result.values.dtype.kind == "f" else -1)
+
+
 def _perform(
     graph: Graph,
     call: Call,
@@ -103,9 +112,7 @@ def _perform(
     validation: Validation = False,
     output: Annotated[
         str | None,
-        typer.Option(
-            "-o", "--output", metavar="FILE", help="Write vertex,value as CSV. - is standard output."
-        ),
+        typer.Option("-o", "--output", metavar="FILE", help=f"{VALUES_HELP} - is standard output."),
     ] = None,
     trace: Annotated[
         str | None,
@@ -119,6 +126,7 @@ def _perform(
 ) -> None:
     output, trace = check_destination(output), check_destination(trace)
     check_distinct(graph_path, output, trace)
+    printing.check_forms(output, trace)
     chosen = get_backend(backend, threads, device)
     started = time.perf_counter()
     result = getattr(gs, call.name)(
@@ -150,7 +158,7 @@ def _perform(
     say(call.summarise(result))
     if validation:
         with waiting("validating"):
-            call.validate(graph, result.values)
+            call.validate(graph, _as_the_reference_marks(result))
             call.validate_paths(graph, result)
         say("validation passed")
 
@@ -179,7 +187,7 @@ def _source(graph: Graph, given: str | None) -> dict[str, Any]:
     else:
         candidates = np.flatnonzero(np.diff(graph.topology.outgoing.offsets))
         index = candidates[int.from_bytes(os.urandom(8)) % len(candidates)] if len(candidates) else 0
-        notice(f"source {graph.ids[index]}, chosen at random (-r sets it)")
+        notice(f"source {printable(graph.ids[index])}, chosen at random (-r sets it)")
     return {"source": graph.ids[index : index + 1].tolist()[0]}
 
 

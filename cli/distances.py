@@ -1,6 +1,5 @@
 """The command `distances`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -21,10 +20,9 @@ from graphswitch.cli.running import (
     Validation,
     check_output,
 )
-from graphswitch.formats.results import write_matrix
+from graphswitch.formats.results import matrix_form, write_matrix
 from graphswitch.graph import Graph
 from graphswitch.support.errors import GraphswitchError
-from graphswitch.support.files import replacing
 
 
 @takes_graph
@@ -41,7 +39,12 @@ def distances(
     cutoff: Cutoff = None,
     output: Annotated[
         str,
-        typer.Option("-o", "--output", metavar="FILE", help="CSV, or NumPy's .npy. - is standard output."),
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="CSV, or as the suffix says: .tsv, .npy, .parquet or .arrow. - is standard output.",
+        ),
     ] = "-",
     validation: Validation = False,
     configs: Configs = None,
@@ -52,6 +55,7 @@ def distances(
 ) -> None:
     """A table of distances, with a row for each source. With -i they are hops."""
     output = check_output(output, [graph_path, sources_path]) or "-"
+    matrix_form(output)
     named = listed_ids(source, sources_path, "sources")
     sources = graph.ids if named is None else graph.ids[graph.indices_of(named)]
     table = gs.distances(
@@ -64,11 +68,7 @@ def distances(
         config=configs,
         model=model,
     )
-    if Path(output).suffix.lower() == ".npy":
-        with replacing(output) as partial, partial.open("wb") as file:
-            np.save(file, table)
-    else:
-        write_matrix(sources, graph.ids, table, output)
+    write_matrix(sources, graph.ids, table, output)
     say = speaker(to_stderr=output == "-")
     say(f"distances from {many(len(sources), 'source')} to {many(graph.num_vertices, 'vertex', 'vertices')}")
     if validation:
@@ -80,5 +80,8 @@ def _validate(graph: Graph, sources: NDArray[Any], cutoff: float | None, table: 
     from graphswitch.validation import reference
 
     for source, row in zip(sources, table, strict=True):
-        if problem := reference.disagreement(graph, row, reference.nearest("sssp", graph, [source], cutoff)):
+        found = row if cutoff is None else np.where(np.isnan(row), np.inf, row)
+        if problem := reference.disagreement(
+            graph, found, reference.nearest("sssp", graph, [source], cutoff)
+        ):
             raise GraphswitchError(f"validation failed: from {source}, {problem}")

@@ -17,6 +17,7 @@ from graphswitch.cli.running import check_destination, check_distinct
 from graphswitch.graph import Graph
 from graphswitch.partitioned import PartitionedGraph, PartitionedResult, shard_files
 from graphswitch.support.errors import InputError
+from graphswitch.support.terminal import printable
 
 _READING = tuple(inspect.signature(read_arguments).parameters)
 _RUNNING = {
@@ -44,6 +45,7 @@ def perform(
             if team.rank == 0:
                 output, trace = check_destination(output), check_destination(trace)
                 check_distinct(arguments["graph_path"], output, trace)
+                printing.check_forms(output, trace)
         graph = partitioned.read(
             **read_arguments(**{name: arguments[name] for name in _READING}), partition=method
         )
@@ -92,7 +94,7 @@ def _call(describe: Callable[..., Any], graph: PartitionedGraph, arguments: dict
         given = [own["source"]] if isinstance(own["source"], str) else own["source"]
         ids = graph.ids_at(graph.indices_of(given) if given else _random_source(graph))
         if not given:
-            graph.team.notice(f"source {ids[0]}, chosen at random (-r sets it)")
+            graph.team.notice(f"source {printable(ids[0])}, chosen at random (-r sets it)")
         own["source"] = ids.tolist()[0] if describe.__name__ == "bc" else ids.tolist()
     return describe(Graph.from_edges(ids, ids), **own)
 

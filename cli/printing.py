@@ -4,15 +4,15 @@ import json
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from graphswitch.formats.destinations import Form, form_of
 from graphswitch.graph import Graph
 from graphswitch.kernels.device import Device
 from graphswitch.running.result import Result
-from graphswitch.support.files import replacing
+from graphswitch.support.terminal import printable, printable_lines
 
 TRACE_VERSION = 1
 LEADERS = 3
@@ -20,7 +20,8 @@ LEADERS = 3
 
 def speaker(to_stderr: bool) -> Callable[[str], None]:
     """Standard output is left to the data, when data goes there."""
-    return partial(print, file=sys.stderr if to_stderr else sys.stdout)
+    stream = sys.stderr if to_stderr else sys.stdout
+    return lambda text: print(printable_lines(text), file=stream)
 
 
 def print_run(
@@ -65,9 +66,11 @@ def reach_line(reached: int, farthest: float) -> str:
 
 def route(result: Result, target: Any, cutoff: float | None) -> str:
     if not (path := result.path_to(target)):
-        return f"there is no route to {target}" + ("" if cutoff is None else f" within {cutoff:.15g}")
+        return f"there is no route to {printable(target)}" + (
+            "" if cutoff is None else f" within {cutoff:.15g}"
+        )
     length = f", of length {result[target]:.15g}" if result.values.dtype.kind == "f" else ""
-    return f"{' -> '.join(map(str, path))}\n{many(len(path) - 1, 'hop')}{length}"
+    return f"{' -> '.join(map(printable, path))}\n{many(len(path) - 1, 'hop')}{length}"
 
 
 def components(result: Result) -> str:
@@ -84,14 +87,21 @@ def leaders(result: Result, count: int) -> str:
 
 
 def leaders_line(pairs: Iterable[tuple[Any, float]]) -> str:
-    return "highest: " + (", ".join(f"{vertex} ({value:.6g})" for vertex, value in pairs) or "none")
+    return "highest: " + (
+        ", ".join(f"{printable(vertex)} ({value:.6g})" for vertex, value in pairs) or "none"
+    )
 
 
 def write_values(result: Result, destination: str, with_parents: bool) -> None:
     from graphswitch.formats.results import write_columns
 
     columns = {"vertex": result.ids, "value": result.values}
-    write_columns(columns | {"parent": result.parents} if with_parents else columns, destination)
+    if with_parents:
+        columns["parent"] = result.parents
+    if result.stopped_short:  # Nothing is known of the others, so they get no row.
+        searched = result.searched
+        columns = {name: column[searched] for name, column in columns.items()}
+    write_columns(columns, destination)
 
 
 def write_trace(
@@ -109,12 +119,23 @@ def write_trace(
 
 
 def write_json(document: dict[str, Any], destination: str) -> None:
-    text = json.dumps(document, indent=1) + "\n"
-    if destination == "-":
-        sys.stdout.write(text)
-        return
-    with replacing(destination) as path:
-        path.write_text(text, "utf-8")
+    from graphswitch.formats.results import write_text
+
+    write_text([json.dumps(document, indent=1) + "\n"], destination, trace_form(destination))
+
+
+def check_forms(output: str | None, trace: str | None) -> None:
+    """Refuse a suffix that cannot be honoured before the work is done."""
+    if output is not None:
+        from graphswitch.formats.results import columns_form
+
+        columns_form(output)
+    if trace is not None:
+        trace_form(trace)
+
+
+def trace_form(destination: str) -> Form:
+    return form_of(destination, "a trace", [".json"])
 
 
 def many(count: int, one: str, several: str | None = None) -> str:

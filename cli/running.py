@@ -9,6 +9,8 @@ import typer
 
 from graphswitch.support.errors import InputError
 
+VALUES_HELP = "Write vertex and value as CSV, or as the suffix says: .tsv, .parquet, .arrow, .json or .jsonl."
+
 
 def _option(*flags: str, help: str, metavar: str) -> Any:
     return typer.Option(*flags, help=help, metavar=metavar, rich_help_panel="Running", show_default=False)
@@ -35,7 +37,7 @@ Configs = Annotated[
 ]
 Cutoff = Annotated[
     float | None,
-    typer.Option(metavar="DISTANCE", help="Count farther vertices as unreachable, and skip them."),
+    typer.Option(metavar="DISTANCE", help="Search no farther than this."),
 ]
 Validation = Annotated[
     bool, typer.Option("-V", "--validation", help="Compare with an independent reference.")

@@ -10,13 +10,15 @@ import typer
 from graphswitch import accelerators
 from graphswitch.accelerators.comparison import DIRECTED_CC
 from graphswitch.cli import simulation_output as shown
-from graphswitch.cli.printing import speaker
+from graphswitch.cli.printing import check_forms, speaker
 from graphswitch.cli.reading import takes_graph
-from graphswitch.cli.running import check_destination
+from graphswitch.cli.running import VALUES_HELP, check_destination
+from graphswitch.formats.destinations import form_of
+from graphswitch.formats.results import write_text, write_values
 from graphswitch.graph import Graph
 from graphswitch.reports.accelerators import render_comparison
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice, replacing
+from graphswitch.support.files import notice
 
 _MEMORIES = "hitgraph, accugraph, comparability or a file of timings."
 # Arguments of the functions, which --set must not reach.
@@ -71,7 +73,7 @@ def simulate(
         str | None, _option("ID", "For bfs and sssp. Default: the vertex of highest degree.", "-r", "--src")
     ] = None,
     as_json: AsJson = False,
-    output: Annotated[str | None, _option("FILE", "Write vertex,value as CSV.", "-o", "--output")] = None,
+    output: Annotated[str | None, _option("FILE", VALUES_HELP, "-o", "--output")] = None,
     trace: Annotated[
         str | None, _option("FILE", "Write the requests, as graphswitch dram reads them.")
     ] = None,
@@ -108,6 +110,8 @@ def simulate(
         _refuse({"--report": report, "--threads": threads}, "needs --compare")
     output, trace, report = map(check_destination, (output, trace, report))
     _check_distinct([graph_path, memory, accelerator], [output, trace, report])
+    check_forms(output, None)
+    page_form = form_of(report or "-", "the report", [".html"])
     flags = {
         "preset": preset,
         "memory": memory,
@@ -136,13 +140,12 @@ def simulate(
 
     if isinstance(results, accelerators.Comparison):
         if report is not None:
-            _write(render_comparison(results, Path(graph_path).name), report)
+            page = render_comparison(results, Path(graph_path).name)
+            write_text([page.encode(errors="replace").decode()], report, page_form)
         say(shown.as_json(results) if as_json else shown.describe_comparison(results))
     else:
         if output is not None:
-            from graphswitch.formats.results import write_csv
-
-            write_csv(results.ids, results.values, output)
+            write_values(results.ids, results.values, output)
         say(shown.as_json(results) if as_json else shown.describe_simulation(results))
 
 
@@ -182,11 +185,3 @@ def _value(text: str) -> Any:
     except ValueError:
         return text
     return value if isinstance(value, int | float) else text
-
-
-def _write(page: str, destination: str) -> None:
-    if destination == "-":
-        print(page)
-        return
-    with replacing(destination) as path:
-        path.write_text(page, "utf-8", "replace")

@@ -15,6 +15,7 @@ from graphswitch.graph import Graph
 from graphswitch.kernels.backends import get_backend
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
+from graphswitch.support.terminal import printable
 
 _SHOWN_WALKS, _SHOWN_VERTICES = 5, 20
 _SWITCH = {"0": False, "false": False, "1": True, "true": True}
@@ -94,6 +95,6 @@ def _show(result: Walks, in_full: bool) -> None:
     for number in range(shown):
         ids = result[number]
         cut = not in_full and len(ids) > _SHOWN_VERTICES
-        print(*([*ids[:_SHOWN_VERTICES], "..."] if cut else ids))
+        print(*map(printable, [*ids[:_SHOWN_VERTICES], "..."] if cut else ids))
     if shown < len(result):
         print(f"... and {len(result) - shown:,} more. -o FILE writes them all.")

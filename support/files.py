@@ -13,6 +13,8 @@ from functools import cache
 from pathlib import Path
 from types import FrameType
 
+from graphswitch.support.terminal import printable_lines
+
 # .NAME.PROCESS-THREAD-MACHINE.partial. The first release wrote no machine.
 _PARTIAL = re.compile(
     r"\..+\.(?P<process>[0-9]{1,9})-[0-9a-f]+(?:-(?P<machine>[0-9a-f]{8}))?\.partial", re.DOTALL
@@ -25,7 +27,7 @@ _being_written: dict[Path, int] = {}
 
 def notice(message: str) -> None:
     """Tell the user something on standard error, which keeps standard output for results."""
-    print(f"graphswitch: {message}", file=sys.stderr, flush=True)
+    print(f"graphswitch: {printable_lines(message)}", file=sys.stderr, flush=True)
 
 
 def cache_home() -> Path:

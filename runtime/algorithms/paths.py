@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from graphswitch.algorithms.arguments import VERTEX_0, checked_cutoff, starts_of, topology_of
-from graphswitch.algorithms.negative_cycles import shows_negative_cycle
+from graphswitch.algorithms.negative_cycles import Padding, negative_cycle_error, shows_negative_cycle
 from graphswitch.algorithms.path_trees import parents_by_distance, parents_by_hops
 from graphswitch.algorithms.vertex_order import vertex_order
 from graphswitch.apps.bfs import Bfs
@@ -21,7 +21,7 @@ from graphswitch.kernels.topology import Array, Topology
 from graphswitch.running.result import PathTree, Result
 from graphswitch.running.runner import Options, Runner
 from graphswitch.selection.run_decisions import SSSP_ORDER
-from graphswitch.support.errors import InputError, NegativeCycleError
+from graphswitch.support.errors import InputError
 
 BFS_FAMILY = (Bfs,)
 SSSP_FAMILY = (Sssp, BellmanFord)
@@ -166,22 +166,32 @@ def _may_be_cut_off(distances: NDArray[np.int32], greatest_weight: float) -> boo
         return bool(int((distances + np.int32(1)).max()) + greatest_weight >= _INT32_MAX)
 
 
-def _bellman_ford(runner: Runner, graph: Graph, starts: NDArray[np.int32]) -> NDArray[np.float64]:
-    """Distances settle within n iterations unless there is a negative cycle. Looking for one between
-    ever longer runs finds it long before that."""
+def _bellman_ford(runner: Runner, graph: Graph, starts: NDArray[np.int32]) -> Array:
     topology = graph.topology
+    distances, settled = _relaxed(runner, topology, starts)
+    if settled:
+        return distances
+    if graph.directed and not weight_statistics(topology).whole:
+        # Rounding may have made a cycle of length 0 look negative. With padded weights it cannot.
+        padding = Padding(topology.host())
+        while not settled and padding.grows_for(runner.backend.to_host(distances)):
+            distances, settled = _relaxed(runner, padding.padded, starts)
+        if settled:
+            return _relaxed(runner, padding.tight_arcs(runner.backend.to_host(distances)), starts)[0]
+    raise negative_cycle_error(graph.ids_at(starts), graph.directed)
+
+
+def _relaxed(runner: Runner, topology: Topology, starts: NDArray[np.int32]) -> tuple[Array, bool]:
+    """The distances, and whether they settled. They do within n iterations unless there is a negative cycle.
+    Looking for one between ever longer runs finds it long before that."""
     app, active = _starting(runner, BellmanFord, topology, starts), starts
     done, leg = 0, min(_FIRST_CYCLE_CHECK, topology.num_vertices)
     while True:
         outcome = runner.run(app, topology, active, iterations=leg, keep_frontier=True, resident=True)
         distances = outcome.state["distance"]
         if outcome.frontier is None or len(outcome.frontier) == 0:
-            return distances
+            return distances, True
         done, leg = done + leg, 2 * leg
         if done >= topology.num_vertices or shows_negative_cycle(runner, topology, distances):
-            hint = "" if graph.directed else " (in an undirected graph, one negative edge is such a cycle)"
-            start = f"vertex {graph.ids[starts[0]]}" if len(starts) == 1 else "one of the sources"
-            raise NegativeCycleError(
-                f"{start} reaches a negative cycle{hint}, so shortest paths are undefined"
-            )
+            return distances, False
         app, active = BellmanFord(source=-1, distance=distances), outcome.frontier

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Protocol, Unpack
 
 import numpy as np
@@ -21,8 +21,9 @@ from graphswitch.apps.pagerank import (
 from graphswitch.features.statistics import graph_statistics, weight_statistics
 from graphswitch.graph import Graph
 from graphswitch.graph.labelled import by_label, is_labelled
+from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.memory import beside
-from graphswitch.kernels.topology import Topology
+from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
 from graphswitch.selection.run_decisions import PR_ORDER, RANKING
@@ -32,6 +33,7 @@ from graphswitch.support.files import notice
 PAGERANK_FAMILY = (PowerRank, DeltaRank)
 
 _TOL = 1e-6
+_EXTREME = 1e200
 _REAL = (float, int, np.floating, np.integer)
 # How far rounding the ranks and the messages to float32 can move the L1 residual.
 _FLOAT32_NOISE = 1.4e-7
@@ -69,6 +71,8 @@ def pagerank(
     if size == 0:
         return runner.result(graph, np.zeros(0))
     weighted = weighted and _has_usable_weights(graph)
+    if weighted and has_extreme_weights(topology):
+        topology = topology.derived("rows scaled", partial(_with_rows_scaled, topology))
     preference = None if personalization is None else _preference(graph, personalization)
 
     if method == "auto" and iterations is None and not runner.suits(PowerRank):
@@ -125,6 +129,32 @@ def _has_usable_weights(graph: Graph) -> bool:
             'To add them up, make the graph with merge="sum" (--merge sum).'
         )
     return True
+
+
+def has_extreme_weights(topology: Topology) -> bool:
+    """Whether a row's sum could overflow, or a rank times a weight vanish. No weight is negative."""
+    statistics, weights = weight_statistics(topology), topology.outgoing.weights
+    if weights is None or weights.dtype != np.float64:
+        return False
+    if statistics.least > 0 or statistics.greatest > _EXTREME:
+        return statistics.least < 1 / _EXTREME or statistics.greatest > _EXTREME
+    with beside(weights):
+        return topology.derived(
+            "tiny weights", lambda: bool(((weights > 0) & (weights < 1 / _EXTREME)).any())
+        )
+
+
+def _with_rows_scaled(topology: Topology) -> Topology:
+    """Each row's heaviest arc weighs 1, which changes no rank. An edge's two arcs may then differ."""
+    rows = topology.host().outgoing
+    tails, weights, heaviest = (
+        csr.arc_sources(rows),
+        np.asarray(rows.weights),
+        np.zeros(topology.num_vertices),
+    )
+    np.maximum.at(heaviest, tails, weights)
+    scaled = weights / np.where(heaviest > 0, heaviest, 1)[tails]
+    return Topology(Csr(rows.offsets, rows.targets, csr.narrowed(scaled)), directed=True)
 
 
 def _accelerated(runner: Runner, topology: Topology, damping: float, tol: float) -> MomentumRank | SweptRank:
@@ -193,6 +223,7 @@ def _preference(graph: Graph, personalization: Mapping[Any, float] | ArrayLike) 
         raise InputError(
             f"personalization needs {graph.num_vertices:,} values, but its shape is {shares.shape}"
         )
-    if not (np.all(shares >= 0) and 0 < shares.sum() < math.inf):
+    if not (np.all(shares >= 0) and 0 < shares.max() < math.inf):
         raise InputError("personalization must be finite, not negative, and not all zero")
+    shares = shares / shares.max()  # Their sum may overflow.
     return shares / shares.sum() * len(shares)

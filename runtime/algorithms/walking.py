@@ -16,11 +16,14 @@ from graphswitch.algorithms.walk_engine import WALKS_AT_ONCE, Walker
 from graphswitch.algorithms.walk_scores import NodeValues, scores_of
 from graphswitch.apps.walk import GREEDY, STOCHASTIC_GREEDY, UNIFORM
 from graphswitch.graph import Graph
+from graphswitch.graph.ids import Ids
 from graphswitch.kernels.device import Backend
 from graphswitch.kernels.memory import allocate
+from graphswitch.running.by_id import refuse_pandas
+from graphswitch.running.result import check_pickle_version
 from graphswitch.running.runner import Runner
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice, replacing
+from graphswitch.support.files import notice
 from graphswitch.support.keywords import checks_keywords
 
 if TYPE_CHECKING:
@@ -31,6 +34,8 @@ MODES = ("uniform", "greedy", "stochastic_greedy")  # In the order of Gunrock's 
 # The most vertices that are turned into text at once.
 _TEXT_AT_ONCE = 1 << 20
 _MOST_STEPS = 2**62
+_PICKLE_VERSION = 1
+_COUNTS = ("num_walks", "walk_length", "steps", "seconds")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +48,7 @@ class Walks:
     steps: int
     #: The time in kernels: building the mode's table and walking, but not compiling or writing.
     seconds: float
-    _graph: Graph = field(repr=False)
+    _ids: Ids = field(repr=False)
     _stored: tuple[NDArray[np.int32], NDArray[np.int64]] | None = field(repr=False)
 
     @property
@@ -71,7 +76,26 @@ class Walks:
 
     def __getitem__(self, walk: int) -> NDArray[Any]:
         (trail, bounds), walk = self._trail(), range(self.num_walks)[walk]
-        return self._graph.ids[trail[bounds[walk] : bounds[walk + 1]]]
+        return self._ids.values[trail[bounds[walk] : bounds[walk + 1]]]
+
+    def __iter__(self) -> Iterator[NDArray[Any]]:
+        refuse_pandas("walks are not values by id, so pandas cannot match them to rows. Pass list(walks)")
+        return map(self.__getitem__, range(self.num_walks))
+
+    def __getstate__(self) -> dict[str, Any]:
+        counts = {name: getattr(self, name) for name in _COUNTS}
+        ids = None if self._ids.are_positions else self._ids.values
+        return counts | {
+            "version": _PICKLE_VERSION, "num_vertices": self._ids.count, "ids": ids, "trail": self._stored
+        }  # fmt: skip
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        if "version" in stored:
+            check_pickle_version(stored, _PICKLE_VERSION)
+            ids, trail = Ids(stored["num_vertices"], stored["ids"]), stored["trail"]
+        else:  # Until there were versions, it was all attributes, the graph among them.
+            ids, trail = stored["_graph"]._ids, stored["_stored"]
+        vars(self).update({name: stored[name] for name in _COUNTS}, _ids=ids, _stored=trail)
 
     def _trail(self) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
         if self._stored is None:
@@ -153,7 +177,7 @@ def walks(
             visits = sum(_stream(walker, *chunk, plan.length, writer) for chunk in plan.chunks())
         else:
             visits = sum(int(walker.measure(*chunk, plan.length).sum()) for chunk in plan.chunks())
-    return Walks(plan.num_walks, plan.length, visits - plan.num_walks, walker.seconds, graph, stored)
+    return Walks(plan.num_walks, plan.length, visits - plan.num_walks, walker.seconds, graph._ids, stored)
 
 
 def mode_number(mode: str | int) -> int:
@@ -168,17 +192,20 @@ def _writing(output: str | os.PathLike[str] | BinaryIO | None, graph: Graph) -> 
     if output is None:
         yield None
         return
-    from graphswitch.algorithms.walk_text import WalkWriter
+    from graphswitch.algorithms.walk_text import SUFFIXES, WalkWriter
+    from graphswitch.formats.destinations import form_of, opened
 
     with ExitStack() as stack:
+        suffix = SUFFIXES[0]
         if isinstance(output, str | os.PathLike):
+            form = form_of(output, "walks", SUFFIXES)
             try:
-                output = stack.enter_context(stack.enter_context(replacing(_file(output))).open("wb"))
+                output, suffix = stack.enter_context(opened(_file(output), form)), form.suffix
             except OSError as error:
                 raise InputError(f"{output}: cannot write the walks: {error.strerror}") from None
         elif not hasattr(output, "write") or hasattr(output, "encoding"):
             raise InputError(f"output must be a path or a file opened with 'wb', not {output!r}")
-        yield WalkWriter(output, graph)
+        yield WalkWriter(output, graph, suffix)
 
 
 def _file(path: str | os.PathLike[str]) -> str | os.PathLike[str]:
@@ -227,7 +254,7 @@ def _write_stored(writer: "WalkWriter", trail: NDArray[np.int32], bounds: NDArra
 def _write_stretches(writer: "WalkWriter", stretches: Iterable[NDArray[np.int32]], left: int) -> None:
     for stretch in stretches:
         left -= len(stretch)
-        writer.write(stretch, np.array([0, len(stretch)]), " " if left else "\n")
+        writer.write(stretch, np.array([0, len(stretch)]), goes_on=left > 0)
 
 
 def _groups(bounds: NDArray[np.int64]) -> Iterator[tuple[int, int]]:

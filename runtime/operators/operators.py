@@ -191,7 +191,7 @@ class Operators:
             raise InputError(f"{self._class.__name__} has no PerVertex field {name!r}")
         runner, state = self._runner, self._state.fields()
         state.update({each: self._place.handed_out(state[each]).copy() for each in self._state.arrays})
-        return Result(self._graph, state[name], state, list(runner.phases), runner.model.name)
+        return Result(self._graph, state[name], state, list(runner.phases), runner)
 
     def _advance_to_edges(
         self,

@@ -14,8 +14,13 @@ class WatchedBellmanFord(BellmanFord):
     """Stops at a sign of a negative cycle: a distance that no path can have, or more hops than one has."""
 
     floor: float
+    padding: float = 0.0  # The share of a sum's terms that is added to it, against rounding.
     has_cycle: bool = False
     too_low = Total(int)
+
+    def emit(self, u: int, weight: float) -> float:
+        offer = self.distance[u] + weight
+        return offer + self.padding * (abs(self.distance[u]) + abs(weight)) if self.padding else offer
 
     def filter(self, v: int) -> Status:
         self.too_low += self.distance[v] < self.floor

@@ -11,6 +11,7 @@ from graphswitch.kernels.memory import allocate
 from graphswitch.kernels.partitioned.programs import PartPrograms
 from graphswitch.partitioned.graph import PartitionedGraph
 from graphswitch.partitioned.part import Part
+from graphswitch.partitioned.result import PartitionedResult
 from graphswitch.running.fields import checked_array, checked_scalar
 from graphswitch.support.errors import InputError
 
@@ -23,6 +24,8 @@ def own_values(
     A mapping must name every vertex, unless there is a value for those that are `absent`.
     """
     size, part = graph.num_vertices, graph.part
+    if isinstance(given, PartitionedResult):
+        raise InputError(f"{name} must be for the whole graph, and a partitioned result is one rank's share")
     if not is_labelled(given) or (has_default_index(given) and len(given) == size):
         return checked_array(name, given, dtype, size, copy=False)[part.positions[: part.owned]]
     positions = graph.indices_of(list(given.keys()))

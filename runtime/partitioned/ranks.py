@@ -108,6 +108,10 @@ def _has_usable_weights(graph: PartitionedGraph) -> bool:
     weights = weight_statistics(graph.part.topology)
     if graph.team.sum(not 0 <= weights.least <= weights.greatest < math.inf):
         raise InputError("weighted PageRank needs finite weights that are not negative")
+    if graph.team.sum(ranks.has_extreme_weights(graph.part.topology)):
+        raise InputError(
+            "on several ranks, weighted PageRank needs weights of 0 or from 1e-200 to 1e200. Scale them"
+        )
     return True
 
 

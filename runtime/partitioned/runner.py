@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from graphswitch.features.statistics import weight_statistics
 from graphswitch.kernels.application import Application, PerVertex, Reduction
 from graphswitch.kernels.partitioned.programs import PartPrograms, part_programs
+from graphswitch.kernels.program import Program
 from graphswitch.partitioned.fields import local_fields
 from graphswitch.partitioned.graph import PartitionedGraph
 from graphswitch.partitioned.part import Part
@@ -20,6 +21,7 @@ from graphswitch.partitioned.result import PartitionedResult
 from graphswitch.partitioned.supersteps import Supersteps
 from graphswitch.partitioned.sweeping import Halves
 from graphswitch.partitioned.trace import RankStep, Recorder, Superstep
+from graphswitch.running.chooser import chooser_of
 from graphswitch.running.plans import Family, policy_for, program_for
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Runner
@@ -49,6 +51,7 @@ class PartitionedRunner:
                 f"the ranks have different back ends ({', '.join(sorted(kinds))}). Set --backend."
             )
         self.recorder = Recorder(self.team)
+        self._ran: list[Program] = []
 
     @property
     def is_alone(self) -> bool:
@@ -100,6 +103,7 @@ class PartitionedRunner:
         team, size, part = self.team, self.graph.num_vertices, self.graph.along(app.along)
         programs, local, config = self.programs(app, part), self._local, self.options.get("config")
         traits = programs.expansion.traits
+        self._ran.append(programs.expansion)
         classes: Any = self._family or (type(app),)
         policy = policy_for(local.model, self.device, programs.expansion, config, classes)
         with team.together():  # One rank on each machine compiles, and the others find that in the cache.
@@ -118,9 +122,8 @@ class PartitionedRunner:
 
     def result(self, values: NDArray[Any], state: dict[str, Any] | None = None) -> PartitionedResult:
         """`values` and `state` are already at home."""
-        return PartitionedResult(
-            self.graph, values, state or {}, self._local.model.name, self._devices, self.recorder.share()
-        )
+        model = chooser_of(self._ran, self._local.model, self.device, self.options.get("config"), None)
+        return PartitionedResult(self.graph, values, state or {}, model, self._devices, self.recorder.share())
 
     def _first_width(self, part: Part) -> float:
         """About the gap between a vertex's successive weights."""

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from graphswitch.algorithms import centrality, paths
 from graphswitch.algorithms.arguments import VERTEX_0, only, starts_of
+from graphswitch.algorithms.negative_cycles import ROUNDING, negative_cycle_error
 from graphswitch.apps.bfs import Bfs
 from graphswitch.apps.sssp import Sssp
 from graphswitch.features.statistics import weight_statistics
@@ -17,7 +18,7 @@ from graphswitch.partitioned.graph import PartitionedGraph
 from graphswitch.partitioned.result import PartitionedResult
 from graphswitch.partitioned.runner import PartitionedRunner
 from graphswitch.running.runner import Options
-from graphswitch.support.errors import InputError, NegativeCycleError
+from graphswitch.support.errors import InputError
 
 
 def bfs(
@@ -55,12 +56,13 @@ def sssp(
         return runner.result(
             graph.homeward(runner.run(Sssp(source=-1, distance=distances), starts)[0]["distance"])
         )
-    state = runner.run(WatchedBellmanFord(source=-1, distance=distances, floor=_floor(graph)), starts)[0]
-    if state["has_cycle"]:
-        hint = "" if graph.directed else " (in an undirected graph, one negative edge is such a cycle)"
-        start = f"vertex {graph.ids_at(starts)[0]}" if len(starts) == 1 else "one of the sources"
-        raise NegativeCycleError(f"{start} reaches a negative cycle{hint}, so shortest paths are undefined")
-    return runner.result(graph.homeward(state["distance"]))
+    # Rounding may make a cycle of length 0 look negative. With padded sums it cannot.
+    rounds = graph.directed and graph.team.sum(not weight_statistics(graph.part.topology).whole)
+    for padding in (0.0, 2 * ROUNDING) if rounds else (0.0,):
+        app = WatchedBellmanFord(source=-1, distance=distances, floor=_floor(graph), padding=padding)
+        if not (state := runner.run(app, starts)[0])["has_cycle"]:
+            return runner.result(graph.homeward(state["distance"]))
+    raise negative_cycle_error(graph.ids_at(starts), graph.directed)
 
 
 def bc(graph: PartitionedGraph, source: Any = 0, **options: Unpack[Options]) -> PartitionedResult:

@@ -1,7 +1,7 @@
 """Runs application classes: checks their fields, makes the job, and keeps the trace."""
 
 import sys
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, cast
 
@@ -173,7 +173,14 @@ class Runner:
     def result(self, graph: "Graph", values: NDArray[Any], state: dict[str, Any] | None = None) -> Result:
         if type(values) is not np.ndarray or not self.to_host:
             values = self.backend.to_host(values) if self.to_host else self.backend.resident(values)
-        return Result(graph, values, state or {}, self.phases, self.model.name)
+        return Result(graph, values, state or {}, self.phases, self)
+
+    def chooser(self, graph: "Graph", phases: Sequence[Phase]) -> str:
+        """What chose the variants of these phases. A result asks only when it is asked itself."""
+        from graphswitch.running.chooser import chooser_of
+
+        programs = (program for program, _, _ in phases)
+        return chooser_of(programs, self.model, self.backend.device, self._config, graph.topology)
 
 
 def _turned(topology: Topology, along: Along) -> Topology:

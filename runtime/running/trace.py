@@ -1,11 +1,12 @@
 """What ran in each iteration."""
 
 from collections import UserList
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.kernels.program import Program
@@ -26,6 +27,10 @@ class Iteration:
 
 #: A program that ran, the kind of back end that ran it, and its rows of kernels.device.STEP.
 Phase = tuple[Program, str, NDArray[Any]]
+#: A trace as pickles hold it. "names" lists pairs of phase and variant, and the array "name" points into it.
+#: The others are arrays: "active_vertices", "active_edges" and "seconds".
+Columns = dict[str, Any]
+_COUNTS = {"active_vertices": "vertices", "active_edges": "edges", "seconds": "seconds"}
 
 
 class Trace(UserList[Iteration]):
@@ -73,6 +78,37 @@ class Trace(UserList[Iteration]):
                 rows.append(Iteration(number, program.name, name, *counts))
             first += len(steps)
         return rows
+
+
+def columns_of(phases: Sequence[Phase]) -> Columns:
+    """Variants go by name, since their codes are the kernels' own affair."""
+    names: list[tuple[str, str]] = []
+    numbers = [np.empty(0, np.int32)]
+    for program, kind, steps in phases:
+        choices, which = np.unique(steps[["kernel", "stepping"]], return_inverse=True)
+        numbers.append(which.astype(np.int32) + len(names))
+        for code, stepping in choices.tolist():
+            names.append((program.name, _name(kind, code, stepping if program.traits.windowed else None)))
+    counts = {
+        column: np.concatenate([steps[field] for _, _, steps in phases] or [np.empty(0)])
+        for column, field in _COUNTS.items()
+    }
+    return {"names": names, "name": np.concatenate(numbers), **counts}
+
+
+def columns_of_rows(rows: Sequence[Any]) -> Columns:
+    """`columns_of` for rows that have the attributes of an Iteration."""
+    names: dict[tuple[str, str], int] = {}
+    numbers = np.array([names.setdefault((row.phase, row.variant), len(names)) for row in rows], np.int32)
+    counts = {column: np.array([getattr(row, column) for row in rows]) for column in _COUNTS}
+    return {"names": list(names), "name": numbers, **counts}
+
+
+def rows_of(columns: Columns) -> Iterator[Iteration]:
+    lists = (columns[column].tolist() for column in ("name", *_COUNTS))
+    for number, (name, vertices, edges, seconds) in enumerate(zip(*lists, strict=True)):
+        phase, variant = columns["names"][name]
+        yield Iteration(number, phase, variant, vertices, edges, seconds)
 
 
 @cache

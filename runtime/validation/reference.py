@@ -25,9 +25,14 @@ def sssp(graph: Graph, source: Any) -> NDArray[np.float64]:
     arcs = matrix.tocoo()
     distances = np.full(graph.num_vertices, np.inf)
     distances[start] = 0
+    inexact = bool((arcs.data != np.floor(arcs.data)).any())
     for _ in range(graph.num_vertices):
         before = distances.copy()
-        np.minimum.at(distances, arcs.col, before[arcs.row] + arcs.data)
+        offers = before[arcs.row] + arcs.data
+        # Going round a cycle of length 0 may gain a rounding error, which is no shorter path.
+        noise = inexact * 1e-14 * np.nan_to_num(abs(before[arcs.row]) + abs(arcs.data), posinf=0)
+        gains = offers + noise < before[arcs.col]
+        np.minimum.at(distances, arcs.col[gains], offers[gains])
         if np.array_equal(before, distances):
             return distances
     raise csgraph.NegativeCycleError("the source reaches a negative cycle")
@@ -69,6 +74,9 @@ def pagerank(
     """After `iterations` steps, or converged."""
     size = graph.num_vertices
     matrix = graph.to_scipy() if weighted else _pattern(graph)
+    if matrix.nnz:  # Only the proportions within a row count, and its sum must not overflow.
+        heaviest = np.repeat(matrix.max(axis=1).toarray().ravel(), np.diff(matrix.indptr))
+        matrix.data /= np.where(heaviest > 0, heaviest, 1)
     outflow, transposed = matrix.sum(axis=1), matrix.T.tocsr()
     ranks = np.full(size, 1 / max(size, 1))
     for _ in range(100_000 if iterations is None else iterations):

@@ -105,10 +105,10 @@ def test_the_largest_value_reaches_all_its_descendants(example, web, backend, di
 
 
 @pytest.mark.parametrize("name", ["k_core", "colouring", "spmv"])
-def test_a_new_application_gets_the_built_in_ones_model_and_any_variant(example, social, name):
+def test_a_new_application_needs_no_model_of_its_own_and_takes_any_variant(example, social, name):
     graph = gs.Graph.from_networkx(social)
     chosen = example(name)(graph, backend="cpu")
-    assert chosen.model == gs.bfs(graph, backend="cpu").model
+    assert chosen.model in [gs.bfs(graph, backend="cpu", model=each).model for each in ("packaged", "rules")]
     for config in ("Push-Solo", "Push-Team", "Pull-Solo", "Pull-Team"):
         assert example(name)(graph, backend="cpu", config=config, threads=3).values == approx(chosen.values)
 

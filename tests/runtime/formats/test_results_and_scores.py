@@ -11,7 +11,7 @@ AWKWARD = np.array(["'=quoted", "+1", "-x", "=1+1", "@a", 'a,"b"', "plain", "two
 
 
 def written(tmp_path, ids, values):
-    results.write_csv(ids, values, path := tmp_path / "out.csv")
+    results.write_values(ids, values, path := tmp_path / "out.csv")
     with path.open(newline="", encoding="utf-8") as file:
         heading, *rows = csv.reader(file)
     assert heading == ["vertex", "value"]
@@ -30,7 +30,7 @@ def test_text_never_becomes_a_formula_in_either_column(tmp_path):
 
 
 def test_a_dash_is_standard_output(capsys):
-    results.write_csv(np.array([4, 5]), np.array([0, -1]), "-")
+    results.write_values(np.array([4, 5]), np.array([0, -1]), "-")
     assert capsys.readouterr().out == "vertex,value\n4,0\n5,-1\n"
 
 
@@ -42,7 +42,7 @@ def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
     (path := tmp_path / "out.csv").write_text("old")
     monkeypatch.setattr(results, "_pieces", full_disk)
     with pytest.raises(OSError, match=r"No space left on device: '.*/out\.csv'"):
-        results.write_csv(np.arange(2), np.arange(2), path)
+        results.write_values(np.arange(2), np.arange(2), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
@@ -94,5 +94,5 @@ def test_scores_that_do_not_fit_the_graph_are_refused(tmp_path, content, message
 
 def test_a_result_can_be_read_back_as_scores(tmp_path):
     graph = gs.Graph.from_edges(AWKWARD[1:], AWKWARD[:-1])
-    results.write_csv(graph.ids, values := np.arange(8) / 7, tmp_path / "out.csv")
+    results.write_values(graph.ids, values := np.arange(8) / 7, tmp_path / "out.csv")
     assert np.array_equal(read_scores(tmp_path / "out.csv", graph), values)

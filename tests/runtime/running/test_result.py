@@ -49,5 +49,10 @@ def test_repr_shows_ids_with_their_values(distances):
     )
 
 
-def test_an_empty_result_is_still_true():
-    assert gs.cc(gs.Graph.from_edges([], []))
+def test_the_result_names_what_chose_its_variants(example):
+    graph, pin = gs.Graph.from_edges([0, 1, 2], [1, 2, 0]), "Push-Queue-CM-Fused-Solo"
+    assert gs.bfs(graph, backend="cpu").model == "the packaged CPU model"
+    assert gs.bfs(graph, backend="cpu", config="Push").model == "the packaged CPU model"
+    assert gs.bfs(graph, backend="cpu", config=pin).model == f"the pin {pin}"
+    assert example("k_core")(graph, backend="cpu").model == gs.bfs(graph, backend="cpu", model="rules").model
+    assert gs.closeness(gs.Graph.from_edges(range(60), range(1, 61)), backend="cpu").model == "none"
