@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 # Earlier ones scale sampled betweenness otherwise, and some have no settings for a back end.
 _OLDEST_NETWORKX = (3, 5)
-_REAL = (int, float, numbers.Real)  # The first two are much quicker to test.
+_PLAIN_NUMBERS = (int, float, numbers.Integral)  # The first two are much quicker to test.
 
 
 class Backend:
@@ -55,8 +55,8 @@ class Backend:
             return f"these are not the arguments of {name}"
         if callable(given.get("weight")) or callable(given.get("distance")):
             return "a weight function is not supported; name an edge attribute"
-        if (cutoff := given.get("cutoff")) is not None and not isinstance(cutoff, _REAL):
-            return "cutoff must be a real number"
+        if (cutoff := given.get("cutoff")) is not None and not isinstance(cutoff, _PLAIN_NUMBERS):
+            return "cutoff must be an int or a float64, since lengths would be compared in its own type"
         if given.get("endpoints"):
             return "betweenness is without endpoints"
         if given.get("k") == 0:
@@ -85,8 +85,8 @@ def _current(graph: Any) -> "BackendGraph":
     from graphswitch.networkx.graph import BackendGraph
 
     account = account_of(graph) or Account()
-    if account.converted is None:
-        account.converted = BackendGraph(graph)
+    if account.converted is None or account.converted.has_lost_track():
+        account.converted = BackendGraph(graph, owner_of(graph))
     return account.converted
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from graphswitch.algorithms.all_pairs import closeness
 from graphswitch.algorithms.centrality import BC_FAMILY, betweenness_from
+from graphswitch.algorithms.ranks import has_extreme_weights
 from graphswitch.apps.pagerank import PersonalRank
 from graphswitch.kernels.application import PerVertex
 from graphswitch.networkx.graph import BackendGraph, options
@@ -51,6 +52,10 @@ def pagerank(
     if len(G) == 0:
         return {}
     graph = G.converted(weight, summed=True).not_negative().graph
+    if has_extreme_weights(graph.topology):
+        raise NotImplementedError(
+            "with weights so large or so small, NetworkX's answer rests on its rounding"
+        )
     preference = _shares(G, personalization)
     app = NetworkxRank(
         rank=_shares(G, nstart),
@@ -76,7 +81,7 @@ def betweenness_centrality(
 ) -> dict[Any, float]:
     if endpoints:
         raise NotImplementedError("graphswitch's betweenness is without endpoints")
-    converted = G.converted(weight)
+    converted = G.lengths(weight)
     if converted.least <= 0:
         raise NotImplementedError("graphswitch counts paths as NetworkX does only if weights are positive")
     sources = np.arange(len(G))
@@ -97,7 +102,7 @@ def closeness_centrality(
 ) -> dict[Any, float]:
     if u is not None:
         raise NotImplementedError("graphswitch finds the closeness of all nodes at once")
-    graph = G.converted(distance).not_negative().graph
+    graph = G.lengths(distance).not_negative().graph
     return G.by_node(closeness(graph, weighted=graph.weighted, wf_improved=wf_improved, **options()).values)
 
 

@@ -31,6 +31,8 @@ class Rate(NamedTuple):
 #: Converting. Nodes that are ints need no dictionary. Either way it costs more than one search by hops.
 READING_INT_EDGES, READING_EDGES = Rate(700, 300, fixed=2e6), Rate(900, 500, fixed=2e6)
 READING_WEIGHTS = Rate(200, 350, fixed=2e6)
+#: What every later call by weight pays, to see whether one has changed.
+REREADING_WEIGHTS = Rate(0, 60)
 #: Besides the result, which costs both sides the same. The fixed part is set several times too high, as
 #: NetworkX beats its rates by that much on work so small that it stays in the processor's cache.
 OUR_CALL = Rate(10, 0, fixed=1.5e6)

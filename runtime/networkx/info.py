@@ -1,6 +1,6 @@
 """What NetworkX lists about this back end. It loads this module at every import, so it imports nothing."""
 
-_WEIGHTS = "A callable weight is declined, as is a weight that is not a finite real number."
+_WEIGHTS = "A callable weight is declined, as is a weight that is not a finite int or float64."
 _DIJKSTRA = _WEIGHTS + " So are negative weights."
 _TIES = "Of several shortest paths, another may be chosen than NetworkX's."
 _GENERAL = "It needs a `source`, and the default `method`. " + _DIJKSTRA

@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from graphswitch.algorithms.negative_cycles import has_cycle_within_rounding
 from graphswitch.algorithms.path_trees import parents_by_distance, parents_by_hops
 from graphswitch.algorithms.paths import distances_from, hops_from
 from graphswitch.networkx.graph import BackendGraph, Weighted, options
@@ -37,6 +38,8 @@ class _Search:
         self._target, self._goal = target, G.positions.get(target, _NOWHERE)
         # As in NetworkX, NaN stops nothing, and a negative cutoff leaves only the sources.
         limit = float(max(cutoff, -1)) if cutoff is not None and cutoff < sys.float_info.max else math.inf
+        if isinstance(cutoff, int) and cutoff < limit < math.inf and limit > 0:  # It was rounded up.
+            limit = math.nextafter(limit, 0)
         graph, reach = converted.graph, (self._starts, max(limit, 0), self._goal)
         to_host = self._runner.backend.to_host
         if graph.weighted:
@@ -68,6 +71,11 @@ class _Search:
                     waiting.append((node, parent))
             links = waiting
         return paths
+
+    def hangs_on_rounding(self) -> bool:
+        converted = self._converted
+        inexact = converted.least < 0 and not converted.whole
+        return inexact and has_cycle_within_rounding(converted.graph.topology, self._found)
 
     def length_to_target(self) -> float:
         if self._goal in self._starts:
@@ -113,9 +121,12 @@ def single_source_bellman_ford_path_length(
 ) -> Lengths:
     _require(G, [source])
     try:
-        return _Search(G, G.converted(weight), [source]).lengths()
+        search = _Search(G, G.lengths(weight), [source])
     except NegativeCycleError:
         raise nx.NetworkXUnbounded("Negative cycle detected.") from None
+    if search.hangs_on_rounding():
+        raise NotImplementedError("a cycle weighs about 0, so NetworkX's answer depends on its order of sums")
+    return search.lengths()
 
 
 def multi_source_dijkstra(
@@ -203,7 +214,7 @@ def _by_weight(
     if not (sources := list(sources)):
         raise ValueError("sources must not be empty")
     _require(G, sources)
-    return _Search(G, G.converted(weight).not_negative(), sources, cutoff, target)
+    return _Search(G, G.lengths(weight).not_negative(), sources, cutoff, target)
 
 
 def _require(G: BackendGraph, nodes: Collection[Any]) -> None:

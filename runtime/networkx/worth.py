@@ -14,6 +14,7 @@ from graphswitch.networkx.costs import (
     READING_EDGES,
     READING_INT_EDGES,
     READING_WEIGHTS,
+    REREADING_WEIGHTS,
     START_UP,
     Rate,
     Reach,
@@ -88,12 +89,15 @@ def _saving_of_searches(
     rate = work.by_hops if weight is None else work.by_weight
     degrees = degrees_met(graph, given, weight)
     enough = ours = OUR_CALL.of(Size(len(owner_of(graph)), 0))
+    if ready:
+        enough = ours = ours + _rereading(graph, account, weight)
     if ready and not bounded:
         enough = min(ours, _TELLING_SHARE * work.cost(_size(graph, account), given))
     seen = _cost_seen(degrees, rate, enough)
     if seen > enough:  # A local search must not pay for counting the graph's arcs.
         whole = work.cost(_size(graph, account), given)
         if not ready:
+            ours += _rereading(graph, account, weight)
             # A bounded search is credited only with what is seen, so a look for many goes farther.
             share = _CONFIRMING_SHARE if account.missed and not bounded else _TELLING_SHARE
             enough = share * whole * (searches if bounded else 1)
@@ -104,6 +108,10 @@ def _saving_of_searches(
     looks_again = seen > max(enough, ours) and (ready or not bounded)
     habit.patience = 0 if looks_again else min(4 * habit.patience + 3, _MOST_PATIENCE)
     return searches * (seen - ours)
+
+
+def _rereading(graph: Any, account: Account, weight: Hashable) -> float:
+    return 0.0 if weight is None else REREADING_WEIGHTS.of(_size(graph, account))
 
 
 def _cost_seen(degrees: Iterator[int], rate: Rate, enough: float) -> float:

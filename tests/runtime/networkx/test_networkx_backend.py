@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -193,6 +194,59 @@ def test_weights_that_we_would_get_wrong_are_left_to_networkx(weight, monkeypatc
     monkeypatch.setattr(nx.config.backend_priority, "algos", ["graphswitch"])
     monkeypatch.setattr(Backend, "should_run", lambda *_: True)
     assert nx.single_source_dijkstra_path_length(graph, 0) == expected
+
+
+def triangle(kind, weights=(0.2, 0.3, 0.5), graph=nx.Graph):
+    return graph((*ends, {"weight": kind(w)}) for ends, w in zip(("ab", "bc", "ac"), weights, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "graph", "arguments"),
+    [
+        ("betweenness_centrality", triangle(np.float32), {"weight": "weight"}),
+        ("closeness_centrality", triangle(np.float16), {"distance": "weight"}),
+        ("single_source_dijkstra_path_length", triangle(np.float32), {"source": "a", "cutoff": 0.5}),
+        ("single_source_bellman_ford_path_length", triangle(np.longdouble), {"source": "a"}),
+        ("single_source_dijkstra_path_length", triangle(float), {"source": "a", "cutoff": np.float32(0.2)}),
+        ("single_source_dijkstra_path_length", triangle(float), {"source": "a", "cutoff": Fraction(1, 5)}),
+        ("single_source_dijkstra_path_length", triangle(np.uint8, (200, 100, 250)), {"source": "a"}),
+        (
+            "single_source_dijkstra_path_length",
+            triangle(lambda w: w, (2**60 + 1, 0.5, 2**61)),
+            {"source": "a"},
+        ),
+        ("pagerank", triangle(float, [5e-324] * 3), {}),
+        (
+            "shortest_path",
+            triangle(int, graph=nx.DiGraph).to_undirected(as_view=True),
+            {"source": "a", "weight": "weight"},
+        ),
+        (
+            "single_source_bellman_ford_path_length",
+            nx.DiGraph([(0, 1, {"weight": 0.2}), (1, 2, {"weight": 0.5}), (2, 1, {"weight": -0.5})]),
+            {"source": 0},
+        ),
+    ],
+)
+def test_what_networkx_would_round_otherwise_is_declined(name, graph, arguments):
+    with pytest.raises(NotImplementedError):
+        getattr(nx, name)(graph, **arguments, backend="graphswitch")
+
+
+@pytest.mark.parametrize(
+    ("function", "graph"),
+    [
+        (nx.pagerank, triangle(np.float32)),
+        (partial(nx.single_source_dijkstra_path_length, source="a", cutoff=0.5), triangle(np.float64)),
+        (partial(nx.single_source_dijkstra_path_length, source="a"), triangle(np.int32, (2, 3, 9))),
+        (
+            partial(nx.single_source_bellman_ford_path_length, source="a"),
+            triangle(float, (0.2, -0.3, 0.5), nx.DiGraph),
+        ),
+    ],
+)
+def test_what_networkx_computes_in_float64_is_taken(function, graph):
+    assert function(graph, backend="graphswitch") == approx(function(graph), abs=1e-12)
 
 
 def test_importing_networkx_loads_only_our_description():

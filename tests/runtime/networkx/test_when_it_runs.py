@@ -7,6 +7,7 @@ import sys
 from functools import partial
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from graphswitch.networkx import worth
@@ -204,3 +205,62 @@ def test_an_old_networkx_is_told_once_and_answers_itself(served, grid, monkeypat
     assert (served, len(warned)) == ([], 1)
     monkeypatch.setattr(nx, "__version__", "3.10rc0.dev0")
     assert Backend.can_run("pagerank", (grid,), {}) is True
+
+
+def attributes(graph):
+    return graph[0][1][0] if graph.is_multigraph() else graph[0][1]
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph])
+@pytest.mark.parametrize("view_of", [lambda graph: graph, lambda graph: graph.subgraph(range(4))])
+@pytest.mark.parametrize(
+    "function",
+    [
+        partial(nx.single_source_dijkstra_path_length, source=0),
+        partial(nx.single_source_bellman_ford_path_length, source=0),
+        partial(nx.betweenness_centrality, weight="weight"),
+        partial(nx.closeness_centrality, distance="weight"),
+        nx.pagerank,
+    ],
+)
+def test_a_write_to_a_weight_is_seen(kind, view_of, function):
+    graph = kind([(0, 1), (1, 2), (0, 2, {"weight": 5}), (2, 3), (3, 4)])
+    view = view_of(graph)
+    for change in ({}, {"weight": 100}, {"weight": 0.5}, {"weight": 2}, {}):
+        attributes(graph).clear()
+        attributes(graph).update(change)
+        assert function(view, backend="graphswitch") == pytest.approx(function(view))
+
+
+@pytest.mark.parametrize("unusable", [None, np.float32(1)])
+def test_a_weight_may_become_unusable_and_usable_again(unusable):
+    graph, lengths = nx.path_graph(3), partial(nx.dijkstra_path_length, backend="graphswitch")
+    assert lengths(graph, 0, 2) == 2
+    graph[0][1]["weight"] = unusable
+    with pytest.raises(NotImplementedError):
+        lengths(graph, 0, 2)
+    graph[0][1]["weight"] = 7
+    assert lengths(graph, 0, 2) == 8
+
+
+def test_a_parallel_edge_that_is_added_in_place_is_seen():
+    graph = nx.MultiGraph([(0, 1, {"weight": 9}), (1, 2)])
+    assert nx.dijkstra_path_length(graph, 0, 2, backend="graphswitch") == 10
+    graph.get_edge_data(0, 1)["short cut"] = {"weight": 3}
+    assert nx.dijkstra_path_length(graph, 0, 2, backend="graphswitch") == 4
+
+
+def test_edges_that_were_added_before_an_error_are_seen():
+    graph = nx.path_graph(4)
+    assert hops(graph, 0, backend="graphswitch")[3] == 3
+    with pytest.raises(nx.NetworkXError):
+        graph.add_edges_from([(0, 3), (1,)])
+    assert hops(graph, 0, backend="graphswitch")[3] == 1
+
+
+def test_unchanged_weights_are_converted_once(monkeypatch):
+    conversions, convert = [], BackendGraph._convert
+    monkeypatch.setattr(BackendGraph, "_convert", lambda *args: conversions.append(args) or convert(*args))
+    graph = nx.Graph([(0, 1, {"weight": 3}), (1, 2)])
+    assert [nx.dijkstra_path_length(graph, each, 2, backend="graphswitch") for each in graph] == [4, 1, 0]
+    assert len(conversions) == 1
