@@ -8,7 +8,13 @@ from numpy.typing import NDArray
 
 from graphswitch.algorithms.arguments import checked_cutoff, only, topology_of
 from graphswitch.algorithms.lanes import MOST_BYTES, Lanes, batches, by_neighbourhood
-from graphswitch.algorithms.paths import BFS_FAMILY, SSSP_FAMILY, distances_from, hops_from
+from graphswitch.algorithms.paths import (
+    BFS_FAMILY,
+    SSSP_FAMILY,
+    distances_from,
+    hops_from,
+    mark_unsearched_rows,
+)
 from graphswitch.apps.bit_search import WORD, BitSearch
 from graphswitch.apps.dijkstra import WeightedSearch
 from graphswitch.features.statistics import weight_statistics
@@ -37,7 +43,8 @@ def distances(
 ) -> NDArray[np.float64]:
     """A row for each of `sources`, or for every vertex, with its distance to each of `graph.ids`.
 
-    What is unreachable, or farther than `cutoff`, is inf. With `weighted=False`, distances are hops.
+    What is unreachable is inf, and what `cutoff` kept a search from is NaN. With `weighted=False`,
+    distances are hops.
     """
     size, runner = topology_of(graph).num_vertices, Runner(BFS_FAMILY + SSSP_FAMILY, **options)
     starts = np.arange(size, dtype=np.int32) if sources is None else graph.indices_of(sources)
@@ -58,6 +65,8 @@ def distances(
                 found = _one_search(runner, graph, start, weighted, limit)
                 table[row] = runner.backend.to_host(found) if runner.to_host else found
                 show(row + 1)
+    if limit < np.inf:
+        mark_unsearched_rows(table, weight_statistics(graph.topology).greatest if weighted else 1, limit)
     return table
 
 

@@ -18,7 +18,7 @@ from graphswitch.features.statistics import weight_statistics
 from graphswitch.graph import Graph
 from graphswitch.kernels.memory import beside
 from graphswitch.kernels.topology import Array, Topology
-from graphswitch.running.result import PathTree, Result
+from graphswitch.running.result import NOT_SEARCHED, PathTree, Result
 from graphswitch.running.runner import Options, Runner
 from graphswitch.selection.run_decisions import SSSP_ORDER
 from graphswitch.support.errors import InputError
@@ -29,6 +29,7 @@ SSSP_FAMILY = (Sssp, BellmanFord)
 _INT32_MAX = 2**31 - 1
 _FIRST_CYCLE_CHECK = 64
 _NO_TARGET = -1
+_MARKED_AT_ONCE = 1 << 16  # Distances, so that the temporary arrays stay in the cache.
 
 
 def bfs(
@@ -43,18 +44,21 @@ def bfs(
 ) -> Result:
     """Hops from `source`, or from the nearest of `sources`, and -1 where none can reach.
 
-    With `parents` or a `target`, the result has `parents` and `path_to`. Vertices that are farther than
-    `cutoff`, or than `target`, count as unreachable.
+    With `parents` or a `target`, the result has `parents` and `path_to`. A search that stops at `cutoff`,
+    or at `target`, gives -2 to the vertices that it has not come to, and they are not `searched`.
     """
     topology, runner = topology_of(graph), Runner(BFS_FAMILY, **options)
     starts = starts_of(graph, source, sources)
     if cutoff is None and target is None and not parents:
         return runner.result(graph, runner.run(Bfs(), topology, starts, resident=True).state["depth"])
     goal = _NO_TARGET if target is None else graph.index_of(target)
-    hops = hops_from(runner, topology, starts, checked_cutoff(cutoff), goal)
-    result = runner.result(graph, hops)
+    limit, tree = checked_cutoff(cutoff), None
+    hops = hops_from(runner, topology, starts, limit, goal)
     if parents or target is not None:
-        result.tree = PathTree(parents_by_hops(runner, topology, hops), starts)
+        tree = PathTree(parents_by_hops(runner, topology, hops), starts)
+    stopped_short = _mark_unsearched_hops(hops, limit, goal)
+    result = runner.result(graph, hops)
+    result.tree, result.stopped_short = tree, stopped_short
     return result
 
 
@@ -70,19 +74,56 @@ def sssp(
 ) -> Result:
     """Distances as float64 from `source`, or from the nearest of `sources`, and inf where none can reach.
 
-    `parents`, `target` and `cutoff` are as in `bfs`. Weights may be negative, but the search then takes no
-    `cutoff`, and goes on past `target`. A negative cycle within reach raises NegativeCycleError.
+    `parents`, `target` and `cutoff` are as in `bfs`, with NaN for what was not searched. Weights may be
+    negative, but the search then takes no `cutoff`, and goes on past `target`. A negative cycle within reach
+    raises NegativeCycleError.
     """
     topology, runner = topology_of(graph), Runner(SSSP_FAMILY, **options)
     starts = starts_of(graph, source, sources)
     if cutoff is None and target is None and not parents:
         return runner.result(graph, distances_from(runner, graph, starts))
     goal = _NO_TARGET if target is None else graph.index_of(target)
-    distances = distances_from(runner, graph, starts, checked_cutoff(cutoff), goal)
-    result = runner.result(graph, distances)
+    limit, tree = checked_cutoff(cutoff), None
+    distances = distances_from(runner, graph, starts, limit, goal)
     if parents or target is not None:
-        result.tree = PathTree(parents_by_distance(runner, topology, starts, distances), starts)
+        tree = PathTree(parents_by_distance(runner, topology, starts, distances), starts)
+    weights = weight_statistics(topology)
+    stopped_short = weights.least >= 0 and _mark_unsearched(distances, weights.greatest, limit, goal)
+    result = runner.result(graph, distances)
+    result.tree, result.stopped_short = tree, stopped_short
     return result
+
+
+def mark_unsearched_rows(table: Array, heaviest: float, cutoff: float) -> None:
+    """`_mark_unsearched` for a table with a row for each search."""
+    rows_at_once = 1 + _MARKED_AT_ONCE // max(table.shape[1], 1)
+    with beside(table):
+        for first in range(0, len(table), rows_at_once):
+            _mark_unsearched(table[first : first + rows_at_once], heaviest, cutoff)
+
+
+def _mark_unsearched(distances: Array, heaviest: float, cutoff: float, target: int = _NO_TARGET) -> bool:
+    """Turn inf into NaN if the search may have left an edge untaken, and say whether it did."""
+    with beside(distances):
+        bound = cutoff if target == _NO_TARGET else min(cutoff, float(distances[target]))
+        if bound == inf:
+            return False
+        beyond = distances == inf
+        # Otherwise the search ran out of edges first, and nothing leads to the rest.
+        beyond &= np.where(beyond, 0, distances).max(axis=-1, keepdims=True) + heaviest > bound
+        np.copyto(distances, np.nan, where=beyond)
+        return bool(beyond.any())
+
+
+def _mark_unsearched_hops(hops: Array, cutoff: float, target: int) -> bool:
+    """`_mark_unsearched` for the depths of a breadth-first search."""
+    with beside(hops):
+        arrived = target != _NO_TARGET and bool(hops[target] >= 0)
+        if not (arrived or (cutoff < inf and int(hops.max()) + 1 > cutoff)):
+            return False
+        beyond = hops < 0
+        np.copyto(hops, NOT_SEARCHED, where=beyond)
+        return bool(beyond.any())
 
 
 def hops_from(

@@ -93,7 +93,8 @@ def test_a_table_as_text_and_as_an_array(command):
         ran.out == "source,Ash,Elm,Fir,Oak,Yew\nFir,inf,inf,0.0,inf,1.0\n" and "validation passed" in ran.err
     )
     assert command("distances towns.csv --sources some.txt --cutoff 2 -o table.npy -V").status == 0
-    assert np.load("table.npy").tolist() == [[np.inf, 0.1, np.inf, 0, np.inf], [0, 2, np.inf, np.inf, np.inf]]
+    expected = [[np.nan, 0.1, np.nan, 0, np.nan], [0, 2, np.nan, np.nan, np.nan]]
+    assert np.array_equal(np.load("table.npy"), expected, equal_nan=True)
     assert len(command("distances towns.csv").out.splitlines()) == 1 + 5
 
 

@@ -91,6 +91,13 @@ def test_a_format_that_cannot_be_written_is_refused(command, line):
     assert sorted(path.name for path in Path().iterdir()) == ["g.csv", "odd.csv"]
 
 
+@pytest.mark.parametrize("line", ["sssp --to b", "sssp --cutoff 2", "bfs --to b", "bfs --cutoff 1 --parents"])
+def test_a_vertex_that_was_not_searched_gets_no_row(command, line):
+    assert command(f"{line} g.csv -r a -V -o out.csv").status == 0
+    frame = pd.read_csv("out.csv")
+    assert frame["vertex"].tolist() == ["a", "b"] and frame["value"].tolist() == [0, 1]
+
+
 @pytest.mark.parametrize(
     "line",
     [

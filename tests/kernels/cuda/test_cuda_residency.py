@@ -66,7 +66,8 @@ def test_only_the_result_crosses_and_only_if_asked(name, graphs, cupy):
 
     frame = result.to_pandas()
     assert frame["vertex"].tolist() == host.ids.tolist()
-    assert frame["value"].tolist() == pytest.approx(expected.tolist(), abs=1e-6)
+    searched = result.searched
+    assert frame["value"].dropna().tolist() == pytest.approx(expected[searched].tolist(), abs=1e-6)
     machine.downloaded = 0
     values = call(graph, backend="cuda").values
     assert type(values) is np.ndarray and values.dtype == expected.dtype
@@ -111,7 +112,7 @@ def test_many_searches_are_gathered_on_the_device(name, cupy):
 def test_a_route_is_found_without_the_graph_on_the_host(weight, cupy):
     _, graph = both_ways(cupy, [0, 0, 1, 2, 2, 4], [1, 2, 2, 1, 3, 3], [2, 9, weight, abs(weight), 1, 1])
     result = gs.sssp(graph, 0, target=3, backend="cuda", to_host=False)
-    assert (result[3], result.path_to(3), result.path_to(4)) == (3 + weight, [0, 1, 2, 3], [])
+    assert (result[3], result.path_to(3)) == (3 + weight, [0, 1, 2, 3]) and not result.path_to(4)
     assert gs.bfs(graph, 0, parents=True, backend="cuda", to_host=False).path_to(3) == [0, 2, 3]
     assert isinstance(result.values, cupy.ndarray) and not graph.topology.known("host")
 

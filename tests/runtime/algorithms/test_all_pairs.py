@@ -26,6 +26,13 @@ def table_of(graph, sources, weighted, cutoff=None):
     return [[row.get(v, math.inf) for v in graph] for row in rows]
 
 
+def check_table(found, graph, sources, weighted, cutoff):
+    """What lies beyond the cutoff is NaN, and may be inf only if there is no path at all."""
+    assert np.where(np.isnan(found), np.inf, found).tolist() == table_of(graph, sources, weighted, cutoff)
+    assert np.isinf(np.array(table_of(graph, sources, weighted))[np.isinf(found)]).all()
+    assert cutoff is not None or not np.isnan(found).any()
+
+
 @DIRECTIONS
 @WEIGHTS
 @pytest.mark.parametrize("cutoff", [None, 2])
@@ -35,7 +42,7 @@ def test_a_table_has_a_row_for_each_source_as_given(backend, directed, weighted,
     found = gs.distances(
         gs.Graph.from_networkx(graph), sources, weighted=weighted, cutoff=cutoff, backend=backend
     )
-    assert found.tolist() == table_of(graph, sources, weighted, cutoff)
+    check_table(found, graph, sources, weighted, cutoff)
 
 
 @WEIGHTS
@@ -52,7 +59,7 @@ def test_a_search_that_starts_over_with_a_heap_ends_the_same(directed, passes, m
     monkeypatch.setattr(lanes, "_PASSES_BEFORE_A_HEAP", passes)
     graph = awkward(directed, POSITIVE)
     ours = gs.Graph.from_networkx(graph)
-    assert gs.distances(ours, cutoff=4, backend="cpu").tolist() == table_of(graph, graph, True, 4)
+    check_table(gs.distances(ours, cutoff=4, backend="cpu"), graph, graph, True, 4)
     found = gs.betweenness(ours, normalized=True, weighted=True, backend="cpu")
     assert found.to_dict() == pytest.approx(nx.betweenness_centrality(graph, weight="weight"), rel=1e-12)
 

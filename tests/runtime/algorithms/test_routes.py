@@ -21,12 +21,14 @@ def lengths(graph, sources, weight, cutoff=None):
 def check(result, graph, sources, weight, expected):
     """The distances are those expected, and every path has its vertex's."""
     unreached = math.inf if weight else -1
-    assert {v: d for v, d in result.to_dict().items() if d != unreached} == expected
+    searched = set(result.ids[result.searched])
+    assert {v: d for v, d in result.items() if v in searched and d != unreached} == expected
+    assert not {v for v, d in result.items() if d == unreached} & lengths(graph, sources, None).keys()
     for vertex, parent in zip(graph, result.parents, strict=True):
         path = result.path_to(vertex)
-        assert parent == (path[-2] if len(path) > 1 else None)
+        assert parent == (path[-2] if path and len(path) > 1 else None)
         if vertex not in expected:
-            assert path == []
+            assert path == ([] if vertex in searched else None)
             continue
         assert path[0] in sources and path[-1] == vertex and nx.is_simple_path(graph, path)
         length = nx.path_weight(graph, path, weight) if weight else len(path) - 1
@@ -46,7 +48,7 @@ def test_parents_form_a_tree_of_shortest_paths(backend, search, weight, directed
 @SEARCHES
 @DIRECTIONS
 @pytest.mark.parametrize("cutoff", [0, 1, 2.5, math.inf])
-def test_what_lies_beyond_a_cutoff_is_unreachable(backend, search, weight, directed, cutoff):
+def test_what_lies_beyond_a_cutoff_is_not_searched(backend, search, weight, directed, cutoff):
     graph = awkward(directed)
     result = search(gs.Graph.from_networkx(graph), "v1", cutoff=cutoff, parents=True, backend=backend)
     check(result, graph, ["v1"], weight, lengths(graph, ["v1"], weight, cutoff))
@@ -75,7 +77,8 @@ def test_every_variant_finds_the_same_tree(backend, search):
     expected = search(graph, "v1", target="v40", cutoff=9, backend=backend)
     for config in gs.variants(search.__name__, backend)[::3]:
         found = search(graph, "v1", target="v40", cutoff=9, backend=backend, config=config)
-        assert (found.to_dict(), list(found.parents)) == (expected.to_dict(), list(expected.parents)), config
+        assert np.array_equal(found.values, expected.values, equal_nan=True), config
+        assert list(found.parents) == list(expected.parents), config
 
 
 def test_paths_with_negative_weights(backend):

@@ -49,6 +49,24 @@ def test_repr_shows_ids_with_their_values(distances):
     )
 
 
+@pytest.mark.parametrize("bound", [{"target": "b"}, {"cutoff": 1}])
+@pytest.mark.parametrize(("search", "mark"), [(gs.bfs, -2), (gs.sssp, math.nan)])
+def test_what_a_search_stopped_short_of_is_not_called_unreachable(search, mark, bound):
+    result = search(gs.Graph.from_edges(list("abc"), list("bcd"), [1, 2, 4]), "a", parents=True, **bound)
+    assert np.array_equal(result.values, [0, 1, mark, mark], equal_nan=True)
+    assert result.searched.tolist() == result.to_series().notna().tolist() == [True, True, False, False]
+    assert result.to_pandas().dropna()["vertex"].tolist() == ["a", "b"]
+    assert result.path_to("d") is None and result.top() == [("b", 1), ("a", 0)]
+    assert repr(result).endswith("'b': 1, 'c': not searched, 'd': not searched}>")
+
+
+@pytest.mark.parametrize("bound", [{"target": "d"}, {"cutoff": 5}, {"target": "d", "cutoff": 5}])
+@pytest.mark.parametrize(("search", "mark"), [(gs.bfs, -1), (gs.sssp, math.inf)])
+def test_a_search_that_runs_out_of_edges_knows_what_is_unreachable(search, mark, bound):
+    result = search(gs.Graph.from_edges(list("ac"), list("bd"), [1, 2]), "a", parents=True, **bound)
+    assert list(result) == [0, 1, mark, mark] and result.searched.all() and result.path_to("d") == []
+
+
 def test_the_result_names_what_chose_its_variants(example):
     graph, pin = gs.Graph.from_edges([0, 1, 2], [1, 2, 0]), "Push-Queue-CM-Fused-Solo"
     assert gs.bfs(graph, backend="cpu").model == "the packaged CPU model"

@@ -128,7 +128,7 @@ def test_a_pickle_keeps_all_that_a_result_shows():
     result = gs.sssp(graph, "a", target="c", backend="cpu")
     back = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(result))))
     assert (repr(back), back.model, list(back.trace)) == (repr(result), result.model, list(result.trace))
-    assert (back["c"], back.path_to("c")) == (3, ["a", "b", "c"])
+    assert (back["c"], back.path_to("c"), back.path_to("d")) == (3, ["a", "b", "c"], None)
     assert pickle.loads(pickle.dumps(KINDS["run"]())).state["depth"].tolist() == [0, 1, 2, 3]
 
 
