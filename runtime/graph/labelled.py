@@ -21,7 +21,8 @@ def by_label(graph: Graph, values: Any, name: str) -> tuple[NDArray[np.int32], N
             f"{name} is a table. Give one column, labelled by vertex: frame.set_index('vertex')['value']"
         )
     if not hasattr(values, "to_numpy"):
-        return _positions(graph, list(values.keys()), name), _numbers(list(values.values()), name)
+        numbers = _numbers([value for _, value in values.items()], name)  # A result's `values` is an array.
+        return _positions(graph, list(values.keys()), name), numbers
     numbers, size = _numbers(values.to_numpy(object, na_value=np.nan).tolist(), name), graph.num_vertices
     if has_default_index(values) and len(values) == size and not graph.numbered:
         # Such an index may be labels, or just what pandas gives to values that have none.

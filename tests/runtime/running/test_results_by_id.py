@@ -95,6 +95,12 @@ def test_a_result_is_read_as_a_dict_is(hops):
     assert dict(graph.nodes(data="hops")) == HOPS
 
 
+def test_a_result_is_an_argument_by_id(hops):
+    backwards = gs.Graph.from_networkx(nx.path_graph([3, 2, 1, 0]))
+    ranks = gs.pagerank(backwards, damping=0, personalization=hops, backend="cpu")
+    assert dict(ranks) == pytest.approx({vertex: count / 6 for vertex, count in HOPS.items()})
+
+
 def test_ids_that_are_tuples_stay_whole():
     series = gs.bfs(gs.Graph.from_networkx(nx.grid_2d_graph(1, 3)), (0, 2)).to_series("hops")
     assert (series.name, series.index.nlevels) == ("hops", 1)
