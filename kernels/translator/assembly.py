@@ -6,7 +6,7 @@ from graphswitch.kernels.application import Reduction, identity
 from graphswitch.kernels.program import ArraySlot, Program, Traits
 from graphswitch.kernels.translator.effects import TOUCHES, Function, names
 from graphswitch.kernels.translator.expressions import access_marker
-from graphswitch.kernels.translator.rules import check_effects, check_shape, shared_arrays
+from graphswitch.kernels.translator.rules import check_effects, check_shape, check_updates, shared_arrays
 from graphswitch.kernels.translator.traits import has_local_filter, traits_of, vertex_filter, written_by
 from graphswitch.kernels.translator.unit import Unit
 from graphswitch.kernels.translator.values import Type, Value, block, element_name, identifier, literal
@@ -31,6 +31,7 @@ def assemble(unit: Unit) -> Program:
     check_shape(unit)
     unit.translate_hooks()
     check_effects(unit)
+    check_updates(unit)
     schema, traits = unit.schema, traits_of(unit)
     members = [*_constants(unit, traits), *_data(unit), *_hooks(unit)]
     members += [*_vertex_members(unit), *_edge_members(unit), *_serial_members(unit)]

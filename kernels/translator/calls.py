@@ -18,13 +18,13 @@ from graphswitch.kernels.translator.signatures import Stage
 from graphswitch.kernels.translator.values import Known, Type, Value, bare, has_atomics, widened
 from graphswitch.support.errors import TranslationError
 
-_ATOMICS = (
+ATOMICS = (
     application.atomic_add,
     application.atomic_min,
     application.atomic_max,
     application.compare_and_swap,
 )
-_GRAPH = (Hooks.degree, Hooks.first_edge, Hooks.edge_target, Hooks.edge_weight)
+GRAPH_HELPERS = (Hooks.degree, Hooks.first_edge, Hooks.edge_target, Hooks.edge_weight)
 _CHANGES = (*WRITES, Act.WRITE_SCALAR, Act.ADD_TOTAL)
 
 # Functions that have the same name in C, with the gs::Check test of their domain.
@@ -43,9 +43,9 @@ _OTHER_BUILTINS = (abs, min, max, float, bool, len, *_ROUNDINGS)
 class Calls(Expressions):
     def call(self, node: ast.Call) -> Value:
         callee, bound = self.callee(node.func)
-        if callee in _ATOMICS:
+        if callee in ATOMICS:
             return self._atomic(node, callee)
-        if callee in _GRAPH and bound:
+        if callee in GRAPH_HELPERS and bound:
             return self._graph(node, callee)
         if callee is application.prefetch:
             array, (index,) = self._array_and_values(node, callee)
@@ -89,7 +89,7 @@ class Calls(Expressions):
 
     def bind(self, node: ast.Call, callee: Callable[..., Any], bound: bool) -> list[Value]:
         """The arguments in the order of the parameters, evaluated in the order of the call."""
-        nodes = self._arguments(node, callee, bound)
+        nodes = self.arguments(node, callee, bound)
         written = [*node.args, *(keyword.value for keyword in node.keywords)]
         values = dict(zip(written, self.in_order(written), strict=True))
         return [values[each] if isinstance(each, ast.expr) else self.constant(node, each) for each in nodes]
@@ -121,7 +121,7 @@ class Calls(Expressions):
             count += " + (num_vertices > 0)"
         return code, f"{self.check(node, f'the graph has no such {noun}')}.within({code}, {count})"
 
-    def _arguments(self, node: ast.Call, callee: Callable[..., Any], bound: bool) -> list[Any]:
+    def arguments(self, node: ast.Call, callee: Callable[..., Any], bound: bool) -> list[Any]:
         """For each parameter, its node or its default."""
         keywords = {str(keyword.arg): keyword.value for keyword in node.keywords}
         try:
@@ -133,8 +133,15 @@ class Calls(Expressions):
         binding.apply_defaults()
         return list(binding.arguments.values())[bound:]
 
+    def with_self_bound(self, node: ast.Call, bound: bool) -> tuple[ast.Call, bool]:
+        """`Base.method(self, v)` as a call that is passed `self` implicitly."""
+        match node.args:
+            case [ast.Name(first), *others] if first == self.self_name and not bound:
+                return ast.copy_location(ast.Call(node.func, others, node.keywords), node), True
+        return node, bound
+
     def _array_and_values(self, node: ast.Call, callee: Callable[..., Any]) -> tuple[ArrayField, list[Value]]:
-        array, *others = self._arguments(node, callee, False)
+        array, *others = self.arguments(node, callee, False)
         written = sorted(others, key=lambda each: (each.lineno, each.col_offset))
         values = dict(zip(written, self.in_order(written), strict=True))
         return self.array(array), [values[each] for each in others]
@@ -214,9 +221,7 @@ class Calls(Expressions):
     def _helper(self, node: ast.Call, callee: FunctionType, bound: bool) -> Value:
         if callee in self.unit.calling:
             raise self.error(node, f"`{callee.__name__}` is recursive, which hooks cannot be. Write a loop.")
-        match node.args:
-            case [ast.Name(first), *others] if first == self.self_name and not bound:  # Base.method(self, v)
-                node, bound = ast.copy_location(ast.Call(node.func, others, node.keywords), node), True
+        node, bound = self.with_self_bound(node, bound)
         arguments = self.bind(node, callee, bound)
         try:
             function = self.unit.helper(self.hook, callee, bound, arguments)

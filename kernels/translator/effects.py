@@ -11,7 +11,6 @@ from graphswitch.kernels.translator.values import Type
 class Act(enum.Enum):
     READ = enum.auto()
     WRITE = enum.auto()
-    MODIFY = enum.auto()  # As by `+=`, which also counts as a read and a write.
     ATOMIC = enum.auto()
     READ_SCALAR = enum.auto()
     WRITE_SCALAR = enum.auto()

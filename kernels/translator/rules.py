@@ -1,7 +1,10 @@
 """Refuses applications that would race, or on which variants would disagree."""
 
+from collections.abc import Iterator
+
 from graphswitch.kernels.translator.effects import TOUCHES, WRITES, Act, Effect, foreign, names
 from graphswitch.kernels.translator.signatures import COMPUTATION, Stage
+from graphswitch.kernels.translator.traits import is_atomic
 from graphswitch.kernels.translator.unit import Unit
 
 
@@ -52,6 +55,29 @@ def check_effects(unit: Unit) -> None:
                 raise effect.place.error(problem)
 
 
+def check_updates(unit: Unit) -> None:
+    """Whether any pass could lose an update. Few classes leave room for one, so few pay for the search."""
+    for hooks in _parallel_passes(unit):
+        effects = unit.effects(*hooks)
+        shared, loads = names(foreign(effects), *WRITES), effects
+        if hooks == ["emit", "comp_atomic"]:
+            shared = names(effects, *WRITES)
+        elif unit.stage(hooks[-1]) is Stage.VERTEX:  # It can store only to its own element.
+            loads = [effect for effect in effects if effect.own]
+        if names(effects, Act.WRITE) & shared & names(loads, Act.READ, Act.ATOMIC):
+            from graphswitch.kernels.translator.lost_updates import check_pass
+
+            check_pass(unit, hooks)
+
+
+def _parallel_passes(unit: Unit) -> Iterator[list[str]]:
+    """The hooks that one call runs, for each pass that has many at once. `compute` is trusted."""
+    yield from ([hook] for hook in unit.hooks if unit.stage(hook) is Stage.VERTEX)
+    yield from (["emit", hook] for hook in unit.hooks if unit.stage(hook) is Stage.FOLD)
+    if unit.edge_centric and is_atomic(unit):
+        yield ["filter"] * unit.has("filter") + ["comp_atomic" if unit.has("comp_atomic") else "comp"]
+
+
 def _misplaced(unit: Unit, hook: str, effect: Effect) -> str | None:
     act, name, stage = effect.act, effect.name, unit.stage(hook)
     if act in WRITES and stage is Stage.QUERY:
@@ -82,10 +108,6 @@ def _racing(unit: Unit, hook: str, effect: Effect) -> str | None:
             f"`{hook}` writes an element of `{name}` that may be another vertex's, and threads would race. "
             "Index it by the hook's own parameter, or use an atomic helper such as atomic_add."
         )
-    contested = hook == "comp_atomic" and (stage is Stage.FOLD or not effect.own)
-    # With an atomic helper, the thread may have won the element for itself.
-    if act is Act.MODIFY and contested and not names(unit.effects(hook), Act.ATOMIC):
-        return f"two calls of `{hook}` could lose an update of `{name}`. Use atomic_add, or write `comp`."
     if hook == "init" and act in TOUCHES and not effect.own and _is_set_by_init(unit, name):
         return (
             f"`init` uses another vertex's element of `{name}`, which may not be set yet. "

@@ -180,7 +180,7 @@ class Body(Calls):
             )
         elif isinstance(target, ast.Subscript):
             array, name = self.array(target.value), self.temporary()
-            element = self.element(node, array, self.value(target.slice), Act.READ, Act.WRITE, Act.MODIFY)
+            element = self.element(node, array, self.value(target.slice), Act.READ, Act.WRITE)
             self.lines.append(f"const auto {name} = {element};")
             type = widened(array.dtype)
             operands = self.in_order([node.value], [Value(f"{type.value}({name}.get())", type)])

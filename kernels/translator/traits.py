@@ -24,7 +24,7 @@ def traits_of(unit: Unit) -> Traits:
         windowed=unit.has("priority"),
         reads_weights=reads_weights,
         closes=unit.visit_once or bool(names(unit.effects(vertex_filter(unit)), Act.SAY_FIXED)),
-        atomic=_is_atomic(unit),
+        atomic=is_atomic(unit),
         fuses_push=fuses_push,
         fuses_pull=fuses_pull,
         staged=staged,
@@ -56,7 +56,7 @@ def has_local_filter(unit: Unit) -> bool:
     return not names(effects, Act.ATOMIC) and not changing & names(foreign(effects), *TOUCHES)
 
 
-def _is_atomic(unit: Unit) -> bool:
+def is_atomic(unit: Unit) -> bool:
     if unit.reduction or unit.has("comp_atomic"):
         return True
     return unit.edge_centric and not names(foreign(unit.effects("comp", "filter")), Act.WRITE)

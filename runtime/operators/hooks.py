@@ -108,6 +108,13 @@ class EdgeRaces(Rows, EdgeApplication):
         self._call(u, v, edge)
 
 
+class VertexRaces(Rows, EdgeApplication):
+    """The same for a vertex's functor, which owns its argument as an edge hook does `edge`."""
+
+    def comp_atomic(self, u: int, v: int, weight: float, edge: int) -> None:
+        self._functor(edge)
+
+
 class ComputeVertices(Rows, Computation):
     _vertices = Array(np.int32)
 

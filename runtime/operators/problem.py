@@ -10,7 +10,7 @@ import numpy as np
 
 from graphswitch.kernels.application import Along, Array, Hooks, Inbox, PerVertex
 from graphswitch.kernels.translator import translate
-from graphswitch.operators.hooks import EdgeRaces, Gather, Rows
+from graphswitch.operators.hooks import EdgeRaces, Gather, Rows, VertexRaces
 from graphswitch.support.errors import InputError, TranslationError
 
 # A functor may have one of these names, but must not be taken for a hook of the operator.
@@ -103,15 +103,19 @@ def specialised(
         body["_call"] = getattr(operator, f"_call_{arity(functor)}")
     if dtype is not None:
         body["_folded"] = Array(dtype)
-    if arity(functor) > 1 and operator not in (Gather, EdgeRaces):
+    if operator not in (Gather, EdgeRaces, VertexRaces):
         _refuse_races(cls, functor)
     return type(cls.__name__, (operator, cls), body)
 
 
 def _refuse_races(cls: type, functor: FunctionType) -> None:
-    """Edges share their ends, so `+=` at one would lose updates. An edge hook is checked for that."""
+    """Edges share their ends, and vertices their neighbours. An edge hook is checked for lost updates."""
     try:
-        translate(specialised(EdgeRaces, cls, functor), np.dtype(np.int32), None)
+        translate(
+            specialised(EdgeRaces if arity(functor) > 1 else VertexRaces, cls, functor),
+            np.dtype(np.int32),
+            None,
+        )
     except TranslationError as error:
         # Its other rules do not all bind a functor. Those that do are checked with the operator itself.
         if "`comp_atomic` could lose an update" in str(error):

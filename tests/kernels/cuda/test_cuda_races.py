@@ -14,6 +14,7 @@ import graphswitch as gs
 from graphswitch.kernels.cuda.backend import GpuBackend
 from graphswitch.kernels.cuda.emulation import Emulator
 from graphswitch.kernels.cuda.seeds import VARIABLE
+from graphswitch.kernels.translator import assembly
 
 TREES = 2000
 VEE = ((0, 2), (1, 2))
@@ -23,7 +24,7 @@ class CountArrivals(gs.EdgeApplication):
     arrivals = gs.PerVertex(np.int32)
 
     def comp_atomic(self, u, v):
-        self.arrivals[v] = self.arrivals[v] + 1
+        gs.atomic_max(self.arrivals, v, self.arrivals[v] + 1)  # No plain store, so it is translated.
 
 
 def arrivals(count=300, shuffled=False, backend="emulator"):
@@ -35,6 +36,7 @@ def arrivals(count=300, shuffled=False, backend="emulator"):
 
 @pytest.mark.parametrize("config", ["Push-Queue-CM-Standalone", None])
 def test_the_released_components_lose_a_union_and_todays_do_not(config, monkeypatch):
+    monkeypatch.setattr(assembly, "check_updates", lambda unit: None)  # It would refuse the released hooks.
     forest = copies(TREE, positions(TREE, TREES))
 
     def components(result):

@@ -49,6 +49,9 @@ class Probe(Problem):
         self.sent[v] += 1
         return True
 
+    def racing_vertex(self, v):
+        self.sent[v // 2] = self.sent[v // 2] + 1
+
     def untranslatable(self, v):
         return [v]
 
@@ -221,6 +224,7 @@ def test_a_mistake_is_reported_at_the_users_line(graph, functor, error):
         (lambda probe, ops: ops.neighbour_reduce(ops.vertices(), probe.mixed, "sum"), "reduce must be"),
         (lambda probe, ops: ops.compute(ops.edges(), probe.racing), "`racing` could lose an update"),
         (lambda probe, ops: ops.advance(ops.vertices(), probe.racing, to="edges"), "could lose an update"),
+        (lambda probe, ops: ops.compute(ops.vertices(), probe.racing_vertex), "`racing_vertex` could lose"),
         (lambda probe, ops: ops.result("by_edge"), "no PerVertex field"),
         (lambda probe, ops: (setattr(probe, "sent", [1]), ops.result("sent")), "has 1 values for"),
         (lambda probe, ops: (setattr(probe, "by_edge", [0.5]), ops.result("sent")), "do not fit"),
