@@ -7,18 +7,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from graphswitch.support.forks import ProcessLock
 from graphswitch.support.interrupts import uninterrupted
 
 _QUIET_SECONDS = 1.0
 # Held by the outermost piece of work, whose bar stands for those inside it and for other threads'.
-_line = threading.Lock()
+_line = ProcessLock()
 
 
 @contextmanager
 def progress_bar(description: str, total: int | None) -> Iterator[Callable[[int], None]]:
     """Yields a function to call with the amount done. `total` is None if it cannot be known."""
-    started, bar = time.monotonic(), None
-    outermost = _line.acquire(blocking=False)
+    started, bar, line = time.monotonic(), None, _line()
+    outermost = line.acquire(blocking=False)
 
     def show(done: int) -> None:
         nonlocal bar
@@ -33,7 +34,7 @@ def progress_bar(description: str, total: int | None) -> Iterator[Callable[[int]
         yield show
     finally:
         if outermost:
-            _line.release()
+            line.release()
         if bar is not None:
             with uninterrupted():
                 bar.stop()

@@ -1,0 +1,72 @@
+"""A child that is forked while another thread is in the midst of something."""
+
+import multiprocessing
+import threading
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from variant_checks import random_graph
+
+import graphswitch as gs
+from graphswitch.kernels.cpu import layouts
+from graphswitch.running.plans import Manner
+from graphswitch.support import progress
+from graphswitch.validation import reference
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+
+
+@contextmanager
+def stalled(work):
+    """Runs `work(stall)` in a thread, whose first call of `stall` lasts as long as the block."""
+    reached, released = threading.Event(), threading.Event()
+
+    def stall():
+        if not reached.is_set():
+            reached.set()
+            released.wait()
+
+    (thread := threading.Thread(target=work, args=(stall,))).start()
+    try:
+        assert reached.wait(120)
+        yield
+    finally:
+        released.set()
+        thread.join()
+
+
+def holds_in_a_child(check):
+    def run():
+        assert check()
+
+    (child := multiprocessing.get_context("fork").Process(target=run)).start()
+    child.join(120)
+    child.kill()
+    return child.exitcode == 0
+
+
+def test_a_child_builds_the_layout_that_another_thread_had_begun(monkeypatch):
+    graph, cut = random_graph(0, 2000, 9000, directed=True), layouts._cut_strips
+    expected = reference.bfs(graph, 0)
+
+    def search(stall):
+        monkeypatch.setattr(layouts, "_cut_strips", lambda topology: stall() or cut(topology))
+        gs.bfs(graph, 0, config="2D")
+
+    with stalled(search):
+        assert holds_in_a_child(lambda: np.array_equal(gs.bfs(graph, 0, config="2D").values, expected))
+
+
+def test_a_child_computes_a_cached_property_that_another_thread_was_in():
+    with stalled(lambda stall: Manner(0, stall).policy):
+        assert holds_in_a_child(lambda: Manner(0, lambda: "made").policy == "made")
+
+
+def test_a_child_may_show_progress_although_another_thread_did():
+    def work(stall):
+        with progress.progress_bar("outer", 1):
+            stall()
+
+    with stalled(work):
+        assert holds_in_a_child(lambda: not progress._line().locked())
