@@ -4,11 +4,11 @@ import numbers
 from functools import lru_cache
 from importlib.util import find_spec
 
+from graphswitch.kernels.cpu.processor import MAX_THREADS
 from graphswitch.kernels.device import Backend
 from graphswitch.support.errors import InputError
 
 NAMES = ("auto", "cpu", "cuda", "emulator")
-MAX_THREADS = 1024
 
 
 @lru_cache(maxsize=64, typed=True)

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from graphswitch.kernels.cpu.compiler import load_library
+from graphswitch.kernels.cpu.processor import allowed_cores
 from graphswitch.kernels.memory import address
 from graphswitch.kernels.native_enums import native_enums
 from graphswitch.kernels.policy import MAX_INPUTS, Counter
@@ -99,6 +100,7 @@ def check(reply: int) -> None:
 
 
 _SIGNATURES: dict[str, list[Any]] = {
+    "gs_share_cores": [None, c_int],
     "gs_create": [c_void_p],
     "gs_destroy": [None, c_void_p],
     "gs_open": [c_int, c_void_p, c_void_p],
@@ -108,6 +110,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "gs_free": [None, c_void_p],
     "gs_finish": [c_int, c_void_p],
     "gs_inspect": [c_int, c_void_p, c_void_p, POINTER(c_double)],
+    "gs_refiled": [c_int64, c_void_p],
     "gs_frontier": [c_int64, c_void_p, c_void_p],
     "gs_attach": [c_int, c_void_p, c_void_p],
     "gs_compute": [None, c_void_p, c_int64, c_int64, c_int64],
@@ -131,4 +134,5 @@ def engine() -> ctypes.CDLL:
     for name, (result, *arguments) in _SIGNATURES.items():
         function = getattr(library, name)
         function.restype, function.argtypes = result, arguments
+    library.gs_share_cores(allowed_cores())
     return library

@@ -1,6 +1,5 @@
 """The CPU back end."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from graphswitch.kernels.cpu.abi import ENGINE_SOURCE
 from graphswitch.kernels.cpu.binding import KERNELS_SOURCE
 from graphswitch.kernels.cpu.compiler import compiler_command, kernel_cache, source_digest
 from graphswitch.kernels.cpu.prebuilt import chosen_level
-from graphswitch.kernels.cpu.processor import private_cache_bytes, processor, usable_cores
+from graphswitch.kernels.cpu.processor import default_threads, private_cache_bytes, processor
 from graphswitch.kernels.cpu.session import CpuSession
 from graphswitch.kernels.cpu.whole_run import whole_run
 from graphswitch.kernels.device import Device, Job, Outcome
@@ -27,7 +26,7 @@ class CpuBackend:
     """
 
     def __init__(self, threads: int | None = None, edges_per_thread: int = 4096) -> None:
-        self.device = Device("cpu", processor().name, threads or _default_threads(), private_cache_bytes())
+        self.device = Device("cpu", processor().name, threads or default_threads(), private_cache_bytes())
         self._crew = self.device.workers, edges_per_thread
 
     def kernel_version(self) -> str:
@@ -84,9 +83,3 @@ def _compiler_version() -> str:
     except BackendError:
         return "none"
     return subprocess.run(command, capture_output=True, text=True).stdout.partition("\n")[0]
-
-
-def _default_threads() -> int:
-    """Every core, unless OMP_NUM_THREADS, by which job schedulers share out a machine, says fewer."""
-    asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0]
-    return min(int(asked) if asked.isdecimal() and int(asked) > 0 else 1024, usable_cores())

@@ -88,7 +88,7 @@ class Collector {
   // Files a vertex for later if it lies beyond the window.
   GS_HOOK bool waits(Vertex v) {
     if constexpr (App::kWindowed) {
-      const double priority = Window::finite(app.priority(v)), position = window_.position(priority);
+      const double priority = app.priority(v), position = window_.position(priority);
       if (position < window_.end) return false;
       worker_.waiting.put(v, priority, position);
       return true;

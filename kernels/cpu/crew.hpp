@@ -1,6 +1,8 @@
 // The workers of one run, and the ways to hand them ranges.
 #pragma once
 
+#include <utility>
+
 #include "kernels.hpp"
 #include "team.hpp"
 
@@ -12,11 +14,10 @@ class Crew {
   int parts = 1;  // How many take part in the current pass.
   i64 edges_per_part = 0;
 
-  // A team takes at least two threads, and more as there is work for them.
-  void size_for(bool team, i64 work) {
-    const i64 useful = edges_per_part ? std::max<i64>(work / edges_per_part, 2) : Team::kMaxParts;
-    parts = team ? std::min<i64>(useful, workers.size()) : 1;
-  }
+  void size_for(bool team, i64 work) { parts = team ? team_for(work) : 1; }
+
+  // Ahead of a pass with so much work.
+  void rouse(i64 work) const { Team::shared().rouse(team_for(work)); }
 
   // Calls work(worker, part) for every part.
   template <class Work>
@@ -33,7 +34,9 @@ class Crew {
     const i64 chunks = (size + chunk - 1) / chunk;
     const auto share_start = [&](int part) { return chunks * part / parts; };
     for (int part = 0; part < parts; ++part) workers[part].next_chunk = share_start(part);
-    each([&](Worker& worker, int part) {
+    // Threads beyond the chunks would find nothing to do.
+    Team::shared().run(std::min<i64>(parts, chunks), [&](int part) {
+      Worker& worker = workers[part];
       for (int turn = 0; turn < parts; ++turn) {
         const int owner = (part + turn) % parts;
         i64* const next = &workers[owner].next_chunk;
@@ -43,6 +46,13 @@ class Crew {
         }
       }
     });
+  }
+
+ private:
+  // A team takes at least two threads, and more as there is work for them.
+  int team_for(i64 work) const {
+    const i64 useful = edges_per_part ? std::max<i64>(work / edges_per_part, 2) : Team::kMaxParts;
+    return std::min<i64>(useful, workers.size());
   }
 };
 

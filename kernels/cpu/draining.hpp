@@ -36,8 +36,8 @@ inline Tally drain(Run& run, Variant variant, double horizon) {
   const double end =
       std::clamp<double>(std::ceil(window.position(horizon)), window.start + 1, Window::kBuckets);
   // A light drain that stops short must send along all its heavy edges, so it may take as long as any pull.
-  const i64 budget = light ? std::max(16 * kLargestBudget, 2 * run.job.graph->arcs)
-                           : std::clamp(kGrowth * progress.drained_edges, kFirstBudget, kLargestBudget);
+  const i64 grown = std::min({kGrowth * progress.drained_edges, kLargestBudget, run.allowance()});
+  const i64 budget = std::max(light ? run.allowance() : grown, kFirstBudget);
   run.crew.size_for(variant.team(), std::min(budget, run.job.graph->arcs));
 
   const int parts = run.crew.parts;

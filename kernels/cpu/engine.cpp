@@ -20,6 +20,8 @@ Reply guarded(Action action) {
 
 }  // namespace
 
+GS_EXPORT void gs_share_cores(int cores) { Team::cores = cores; }
+
 GS_EXPORT Engine* gs_create() { return new (std::nothrow) Engine; }
 GS_EXPORT void gs_destroy(Engine* engine) { delete engine; }
 
@@ -55,6 +57,9 @@ GS_EXPORT Pause gs_inspect(Engine* engine, double* inputs, double* window_end) {
   *window_end = engine->run.pass.window.end_priority();
   return engine->run.progress.pause;
 }
+
+// The one kind of work that the trace does not show.
+GS_EXPORT i64 gs_refiled(const Engine* engine) { return engine->run.progress.refiled; }
 
 GS_EXPORT i64 gs_frontier(Engine* engine, Vertex* vertices) {
   Run& run = engine->run;

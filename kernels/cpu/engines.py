@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.cpu.layouts import NativeGraph
+from graphswitch.kernels.cpu.processor import thread_budget
 from graphswitch.kernels.device import STEP
 from graphswitch.kernels.memory import address
 from graphswitch.kernels.topology import Topology
@@ -49,12 +50,15 @@ class Engine:
         self.app_address = start + abi.APP_AT
         self.run = partial(self.library.gs_run, *map(ctypes.c_void_p, (self.handle, self.job_address, start)))
 
-    def go_on(self, reply: int, topology: Topology, show: Callable[[int], None] | None = None) -> None:
+    def go_on(
+        self, reply: int, topology: Topology, threads: int, show: Callable[[int], None] | None = None
+    ) -> None:
         """Give the engine what it asks for, until it has met the request."""
         while reply:
             abi.check(reply)
             if reply in _BUILDERS:
-                _BUILDERS[abi.Reply(reply)](NativeGraph.of(topology), topology)
+                with thread_budget(threads):
+                    _BUILDERS[abi.Reply(reply)](NativeGraph.of(topology), topology)
             reply = self.library.gs_advance(self.handle, self.call)
             if show and reply == abi.Reply.CALL_AGAIN:
                 show(abi.ANSWER.unpack_from(self.call)[2])

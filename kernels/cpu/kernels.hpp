@@ -5,8 +5,8 @@
 #include <limits>
 #include <vector>
 
+#include "far_heap.hpp"
 #include "graph.hpp"
-#include "window.hpp"
 #include "work_list.hpp"
 
 #define GS_EXPORT extern "C" __attribute__((visibility("default")))
@@ -114,7 +114,7 @@ struct Kernels {
   void (*absorb)(void* app, Worker&);
   // Drops the entries that no longer count, and returns the lowest priority of the rest.
   double (*sift)(const Pass&, std::vector<Entry>& waiting);
-  void (*file)(const Pass&, Worker&, const std::vector<Entry>& waiting);
+  void (*file)(const Pass&, Worker&, const std::vector<Entry>& waiting, FarHeap* far);
   void (*drain)(const Pass&, int part);
   Range push_deferred, pull_unsettled, count_levels, place_levels;
 };

@@ -1,7 +1,6 @@
 """Other arrangements of a graph, each built once. purchases.hpp decides when."""
 
 import ctypes
-import threading
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,11 @@ from numpy.typing import NDArray
 
 from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.cpu.census import degree_counts, empty_rows
-from graphswitch.kernels.cpu.processor import private_cache_bytes, usable_cores
+from graphswitch.kernels.cpu.processor import default_threads, private_cache_bytes, usable_cores
 from graphswitch.kernels.device import Job
 from graphswitch.kernels.memory import address, allocate, allocator
 from graphswitch.kernels.topology import Topology
+from graphswitch.support.forks import ProcessLock
 
 _TILE_SPAN = 1 << 16
 _WORD_BITS = 64
@@ -39,7 +39,7 @@ class NativeGraph:
         self.lacks_incoming = topology.directed
         self.idle_engines: list[Any] = []
         self._arrays: list[Any] = []
-        self._lock = threading.Lock()
+        self._lock = ProcessLock()
         if not topology.directed:
             self.view.incoming = rows
             if max_degree and not degrees.item(0):
@@ -53,7 +53,7 @@ class NativeGraph:
     # not stop that thread, so each method sets that pointer last.
 
     def add_incoming(self, topology: Topology) -> None:
-        with self._lock:
+        with self._lock():
             if not self.view.incoming.offsets:
                 self._publish(self.view.incoming, abi.Rows.of(topology.incoming), "offsets")
                 self._add_unreachable()
@@ -61,7 +61,7 @@ class NativeGraph:
 
     def add_hubs(self, _topology: Topology) -> None:
         """For each vertex, an in-neighbour of high degree: 4 bytes."""
-        with self._lock:
+        with self._lock():
             if not self.view.hubs:
                 self._arrays.append(hubs := allocate(self.view.vertices, np.int32))
                 abi.engine().gs_find_hubs(self.view, address(hubs), usable_cores())
@@ -69,7 +69,7 @@ class NativeGraph:
 
     def add_blocks(self, _topology: Topology) -> None:
         """The order of a sweep in place: 2 bytes a vertex."""
-        with self._lock:
+        with self._lock():
             if self.view.blocks.by_degree:
                 return
             most = self.view.vertices // _BLOCK_VERTICES + self.view.arcs // _BLOCK_EDGES + 1
@@ -81,7 +81,7 @@ class NativeGraph:
 
     def add_tiles(self, topology: Topology) -> None:
         """A second copy of the edges: 4 bytes each."""
-        with self._lock:
+        with self._lock():
             if self.view.tiles.first_target:
                 return
             first_target = _cut_strips(topology)
@@ -98,7 +98,7 @@ class NativeGraph:
 
     def add_tile_weights(self, topology: Topology) -> None:
         """Apart from the tiles, because plain PageRank, their main user, reads none."""
-        with self._lock:
+        with self._lock():
             if self.view.tiles.weights:
                 return
             weights = topology.outgoing.weights
@@ -149,7 +149,8 @@ def _cut_strips(topology: Topology) -> NDArray[np.int64]:
     before = np.concatenate(
         [[0], np.cumsum(np.add.reduceat(_in_degrees(topology), np.arange(0, size, _WORD_BITS)))]
     )
-    share = max(topology.num_arcs // (8 * usable_cores()), _LEAST_STRIP_EDGES)
+    # The tiles outlive this call, and a later one may have more threads.
+    share = max(topology.num_arcs // (8 * max(usable_cores(), default_threads())), _LEAST_STRIP_EDGES)
     cuts = [0]
     while cuts[-1] < len(before) - 1:
         by_edges = int(np.searchsorted(before, before[cuts[-1]] + share))

@@ -8,7 +8,7 @@ namespace gs {
 // Whoever changed the priority has filed or activated the vertex anew. A filter might not have.
 template <class App>
 GS_HOOK bool is_stale(const App& app, Entry entry) {
-  return App::kDrains && float(Window::finite(app.priority(entry.vertex))) != entry.priority;
+  return App::kDrains && Entry::tag_of(app.priority(entry.vertex)) != entry.tag;
 }
 
 // Activates the entries of the buckets that the window has reached.
@@ -43,12 +43,17 @@ double sift(const Pass& pass, std::vector<Entry>& waiting) {
   return lowest;
 }
 
+// What lies beyond the buckets goes to `far`, if that is given.
 template <class App>
-void file(const Pass& pass, Worker& worker, const std::vector<Entry>& waiting) {
+void file(const Pass& pass, Worker& worker, const std::vector<Entry>& waiting, FarHeap* far) {
   const App& app = *static_cast<const App*>(pass.app);
   for (const Entry entry : waiting) {
-    const double priority = Window::finite(app.priority(entry.vertex));
-    worker.waiting.put(entry.vertex, priority, pass.window.position(priority));
+    const double priority = app.priority(entry.vertex), position = pass.window.position(priority);
+    if (far && position >= Window::kBuckets) {
+      far->put(entry.vertex, priority);
+    } else {
+      worker.waiting.put(entry.vertex, priority, position);
+    }
   }
 }
 

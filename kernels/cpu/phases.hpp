@@ -21,9 +21,10 @@ inline void attach(Run& run, const Job& job) {
   run.pass = {};
   run.pass.app = job.app;
   run.pass.graph = job.graph;
-  if (job.threads > 1 && run.vertices >= job.team_vertices / 2) Team::shared().rouse();
+  run.far.clear();
   run.crew.workers.resize(job.threads);
   run.crew.edges_per_part = job.edges_per_part;
+  if (job.threads > 1 && run.vertices >= job.team_vertices / 2) run.crew.rouse(run.vertices);
   for (Worker& worker : run.crew.workers) {
     worker.part = &worker - run.crew.workers.data();
     worker.activated = worker.closed = {};
@@ -127,6 +128,8 @@ inline void start(Run& run) {
   run.note_frontier();
   if (kernels.windowed) {
     progress.width = run.job.window;
+    progress.least_width = run.job.least_window;
+    progress.most_width = run.job.least_window * 0x1p40;
     run.pass.window.least_rise = run.job.least_rise;
     if ((run.job.least_rise > 0 || kernels.pull_unsettled) && !kernels.closes) {
       // In an undirected graph, a leaf can only answer the vertex that it heard from.
@@ -175,6 +178,8 @@ inline void iterate(Run& run, Variant variant, double horizon) {
     }
   }
   run.note_frontier();
+  progress.expanded += progress.previous.vertices + progress.previous.edges;
+  if (kernels.drain && run.allowance() < 0) narrow_window(run);
   decide_pause(run);
 }
 

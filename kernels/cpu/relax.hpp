@@ -55,7 +55,7 @@ class Relax {
         light_end_(window_.origin + pass.draining->end * window_.quantum) {}
 
   GS_HOOK void file(Vertex v) {
-    const double priority = Window::finite(app_.priority(v));
+    const double priority = app_.priority(v);
     lowest = std::min(lowest, waiting_.put(v, priority, std::max(window_.position(priority), window_.start)));
   }
 

@@ -33,7 +33,9 @@ struct Progress {
   Variant previous_variant;
   i64 waiting = 0, window_iterations = 0, window_edges = 0;
   i64 drained_edges = 0;
-  double width = 0;
+  double width = 0, least_width = 0, most_width = 0;
+  // These tell that the window is far too narrow or too wide. `expanded` begins anew at a narrowing.
+  i64 refiled = 0, expanded = 0, narrowings = 0;
 };
 
 // A pass of about this size is worth several chunks for each thread of a team.
@@ -52,12 +54,16 @@ struct Run {
   Buffer<Vertex> order;  // The vertices by level, or the receivers of a pull with a queue.
   std::vector<Level> levels;
   std::vector<Entry> released;  // On their way out of the buckets.
+  FarHeap far;
   std::deque<Shelf> shelves;
 
   Context<i32, Unit>& context() const { return *static_cast<Context<i32, Unit>*>(job.app); }
 
   // Other applications' frontiers are known in advance.
   bool builds_frontiers() const { return !kernels.all_active && !kernels.levelled; }
+
+  // The vertices and edges that a priority search may still expand before its window counts as too wide.
+  i64 allowance() const { return 4 * (vertices + job.graph->arcs + 1024) - progress.expanded; }
 
   WorkList everyone() const { return WorkList::all(vertices); }
   WorkList open_list() const {
@@ -83,7 +89,7 @@ struct Run {
   }
 
   void count_waiting() {
-    progress.waiting = 0;
+    progress.waiting = far.size();
     for (const Worker& worker : crew.workers) progress.waiting += worker.waiting.size();
   }
 

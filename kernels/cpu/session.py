@@ -67,7 +67,7 @@ class CpuSession:
         native = native_policy(policy)
         limits = -1 if iterations is None else min(iterations, 2**62), -1 if windows is None else windows
         abi.REQUEST.pack_into(self._engine.call, 0, native.address, *limits, horizon, profile)
-        self._engine.go_on(abi.Reply.CALL_AGAIN, self._topology)
+        self._engine.go_on(abi.Reply.CALL_AGAIN, self._topology, self._threads)
         self._raise_fault()
         seconds, selection_seconds, done, steps, _, _ = abi.ANSWER.unpack_from(self._engine.call)
         return Leg(self._engine.steps(steps, done), seconds, max(selection_seconds, 0.0))

@@ -11,6 +11,7 @@ class Snapshot {
       : progress_(run.progress),
         frontier_(run.frontier.save()),
         window_(run.pass.window),
+        far_(run.far),
         level_(run.pass.level),
         app_(bytes(run.job.app, run.kernels.app_bytes)),
         outbox_(bytes(run.pass.outbox, run.vertices * run.kernels.staged_bytes)),
@@ -23,6 +24,7 @@ class Snapshot {
     run.progress = progress_;
     run.frontier.restore(frontier_);
     run.pass.window = window_;
+    run.far = far_;
     run.pass.level = level_;
     run.pass.touched.count = 0;
     copy(app_, run.job.app);
@@ -42,6 +44,7 @@ class Snapshot {
   Progress progress_;
   Frontier::Saved frontier_;
   Window window_;
+  FarHeap far_;
   i64 level_;
   Bytes app_, outbox_, closed_;
   std::vector<Buckets> waiting_;

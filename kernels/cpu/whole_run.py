@@ -16,7 +16,7 @@ def whole_run(job: Job, policy: Policy, crew: tuple[int, int]) -> Outcome:
         arrays = binding.load(engine, job, graph, crew, job.patience if job.thrifty else 0.0, native.address)
         if reply := engine.run():
             with progress_bar(job.program.name, None) as show:
-                engine.go_on(reply, job.topology.host(), show)
+                engine.go_on(reply, job.topology.host(), crew[0], show)
             engine.library.gs_finish(engine.handle)
         _, _, done, steps, pause, fault = abi.ANSWER.unpack_from(engine.call)
         if fault:

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <vector>
 
 #include "hooks.hpp"
@@ -38,10 +39,18 @@ struct Window {
   }
 };
 
-// A waiting vertex, and the priority that it was filed under. If that has changed since, the entry is stale.
+// A waiting vertex, and a tag of the priority that it was filed under. If that has changed, the entry is
+// stale.
 struct Entry {
   Vertex vertex;
-  float priority;
+  u32 tag;
+
+  // Rounding to a float would give close priorities one tag, and a hub could be expanded once for each.
+  static GS_HOOK u32 tag_of(double priority) {
+    u64 bits;
+    std::memcpy(&bits, &priority, sizeof bits);
+    return u32(bits >> 32) + u32(bits);
+  }
 };
 
 // A list of entries whose append, unlike a vector's, is always inlined.
@@ -70,7 +79,7 @@ class Buckets {
     const int bucket = std::min<double>(position, Window::kBuckets);
     Bucket& into = buckets_[bucket];
     if (__builtin_expect(into.size == into.room, 0)) into.make_room(1);
-    into.entries[into.size++] = {v, float(priority)};
+    into.entries[into.size++] = {v, Entry::tag_of(priority)};
     ++size_;
     return bucket;
   }

@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.features.statistics import graph_statistics
-from graphswitch.graph.arrays import memory_limit
 from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.cpu.processor import thread_budget
 from graphswitch.kernels.memory import allocate
 from graphswitch.kernels.topology import Topology
 from graphswitch.running.runner import Runner
 from graphswitch.selection.run_decisions import BC_ORDER, PR_ORDER, SSSP_ORDER, Renumbering, RunDecision
+from graphswitch.support.cgroups import memory_limit
 
 #: Below these no order helps. A search gains only where values outgrow the cache, and a sweep sooner.
 LEAST_VERTICES = {SSSP_ORDER: 1 << 15, BC_ORDER: 1 << 15, PR_ORDER: 1 << 12}
@@ -56,7 +57,8 @@ def vertex_order(
     # The copy gets layouts of its own: a transpose, and for PageRank tiles.
     copies = 1 + topology.directed + (decision is PR_ORDER)
     if order is None and copies * _bytes_to_build(topology) <= memory_limit() / 2:
-        return topology.derived(key, lambda: _renumbered(topology.host(), not wanted.by_search))
+        with thread_budget(runner.backend.device.workers):
+            return topology.derived(key, lambda: _renumbered(topology.host(), not wanted.by_search))
     return order
 
 

@@ -24,7 +24,9 @@ def default_widths(topology: Topology, factor: float) -> tuple[float, float]:
         1e290,
     )
     width = 2.0 ** round(math.log2(guess))
-    least = max(width / 64, 1.0) if weights.whole else width / 64
+    # In a window no wider than the least weight no vertex improves another, so a narrower one gains nothing.
+    lightest = min(max(weights.least, width / 64), weights.typical)
+    least = max(width / 64, 1.0 if weights.whole else 2.0 ** math.floor(math.log2(lightest)))
     return max(width * factor, least), least
 
 

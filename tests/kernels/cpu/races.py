@@ -47,6 +47,8 @@ def exercise():
         "skewed": random_graph(0, 6000, 30_000, directed=False, skew=3),
         "hubs": stars([1100, 5000], True),
     }
+    team = load_library("a probe of the team", Path(__file__).with_name("team_probe.cpp").read_text())
+    assert team.faulty_passes(6, 3, 2000) == 0
     for name in CHECKS:
         check_every_variant(name, backend, graphs)
         check_random_switching(name, backend, graphs)

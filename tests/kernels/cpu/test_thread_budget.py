@@ -1,0 +1,67 @@
+"""One budget of threads governs all that a call causes, on a machine that seems to have eight cores."""
+
+import os
+
+import numpy as np
+import pytest
+
+import graphswitch as gs
+from graphswitch.algorithms import vertex_order
+from graphswitch.kernels.cpu import csr, layouts
+from graphswitch.kernels.cpu.backend import CpuBackend
+from graphswitch.kernels.cpu.processor import thread_budget, usable_cores
+from graphswitch.running.runner import Runner
+from graphswitch.selection.run_decisions import PR_ORDER, Renumbering
+from graphswitch.support import cgroups
+
+
+@pytest.fixture(autouse=True)
+def granted(monkeypatch):
+    """The threads that each builder of rows or layouts was granted."""
+    counts = []
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
+    monkeypatch.setattr(cgroups, "cpu_quota", lambda: 8)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    for module in (csr, layouts):
+        monkeypatch.setattr(module, "usable_cores", lambda: counts.append(usable_cores()) or counts[-1])
+    return counts
+
+
+@pytest.mark.parametrize(("setting", "threads"), [("1", 1), (" 3 ,2", 3), ("64", 8), ("0", 8), ("all", 8)])
+def test_omp_num_threads_governs_building(setting, threads, granted, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", setting)
+    gs.Graph.from_edges([0, 1], [1, 2]).with_random_weights(0)
+    assert set(granted) == {threads} == {CpuBackend().device.workers}
+
+
+def test_an_argument_comes_before_the_environment_and_ends_with_its_call(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    with thread_budget(4), thread_budget(None):
+        assert (usable_cores(), CpuBackend().device.workers) == (4, 2)  # A default back end is kept.
+    with thread_budget(100):
+        assert usable_cores() == 8
+    assert usable_cores() == 2
+
+
+def ordered(graph, threads):
+    runner = Runner(threads=threads)
+    runner.choose = lambda *_: Renumbering(1)
+    return vertex_order.vertex_order(runner, graph.topology, PR_ORDER)
+
+
+CALLS = {
+    "prepare": lambda graph, threads: gs.prepare(graph, "bfs", threads=threads),
+    "tiles": lambda graph, threads: gs.bfs(graph, 0, config="2D", threads=threads),
+    "a back end": lambda graph, threads: gs.bfs(graph, 0, config="2D", backend=CpuBackend(threads)),
+    "vertex order": ordered,
+    "search order": lambda graph, threads: gs.betweenness(graph, 400, threads=threads),
+}
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("call", CALLS)
+def test_the_argument_governs_layouts_and_copies(call, threads, granted):
+    graph = gs.Graph.from_edges(*np.random.default_rng(0).integers(0, 4200, (2, 20_000)), directed=True)
+    granted.clear()
+    CALLS[call](graph, threads)
+    assert set(granted) == {threads}
