@@ -19,16 +19,16 @@ from graphswitch.apps.bit_search import WORD, BitSearch
 from graphswitch.apps.dijkstra import WeightedSearch
 from graphswitch.features.statistics import weight_statistics
 from graphswitch.graph import Graph
-from graphswitch.graph.arrays import memory_limit
 from graphswitch.kernels.memory import allocate, beside
 from graphswitch.kernels.topology import Array
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
+from graphswitch.support.cgroups import memory_limit
 from graphswitch.support.errors import InputError
 from graphswitch.support.progress import progress_bar
 
 _BYTES_A_VERTEX = 56  # In a lane.
-# With fewer sources or more arcs a thread than these, the engine's own searches are faster, one by one.
+# With fewer sources or more arcs a lane than these, the engine's own searches are faster, one by one.
 _FEWEST_BY_HOPS, _FEWEST_BY_WEIGHT, _MOST_ARCS_BY_WEIGHT = 48, 16, 1 << 17
 _SURELY_FITS = 1 << 26
 
@@ -114,11 +114,12 @@ def _suits_lanes(runner: Runner, graph: Graph, sources: int, weighted: bool) -> 
     topology, device = graph.topology, runner.backend.device
     if runner.pinned or device.kind != "cpu":
         return False
-    if _BYTES_A_VERTEX * topology.num_vertices * device.workers > MOST_BYTES:
+    if (bytes_each := _BYTES_A_VERTEX * topology.num_vertices) > MOST_BYTES:
         return False
     if not weighted:
         return sources >= _FEWEST_BY_HOPS
-    small = topology.num_arcs <= _MOST_ARCS_BY_WEIGHT * device.workers
+    lanes = Lanes(runner, topology.num_vertices, sources, bytes_each)
+    small = topology.num_arcs <= _MOST_ARCS_BY_WEIGHT * lanes.count
     return small and sources >= _FEWEST_BY_WEIGHT and weight_statistics(topology).least >= 0
 
 

@@ -25,7 +25,10 @@ _LINE_BYTES = 64
 
 
 class Lanes:
-    """As many lanes as the device, the tasks and MOST_BYTES allow, and one at least."""
+    """As many lanes as the device, the tasks and MOST_BYTES allow, and one at least.
+
+    Whether lanes suit a graph is asked of one lane, so that more threads never bring a slower method.
+    """
 
     def __init__(self, runner: Runner, vertices: int, tasks: int, bytes_each: int) -> None:
         device = runner.backend.device

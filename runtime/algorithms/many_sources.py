@@ -12,25 +12,26 @@ from graphswitch.apps.batched_brandes import WIDTH, BatchedBrandes
 from graphswitch.apps.brandes import ROW_STEP, UNSEEN, Brandes
 from graphswitch.apps.funnels import Funnels
 from graphswitch.kernels.cpu.csr import arc_sources, renumbered
+from graphswitch.kernels.cpu.processor import allowed_cores, thread_budget
 from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.running.runner import Runner
 
 Scores = NDArray[np.float64]
 
-# Each thread keeps 8 bytes an edge. Beyond this, and for a few sources, the threads share one search instead.
+# Each lane keeps 8 bytes an edge. Beyond this, and for a few sources, the threads share one search instead.
 _MOST_ARCS, _FEWEST_SOURCES = 1 << 25, 16
 # A visit costs about as much as this many sources cost at a vertex, one at a time.
 _LEAST_SHARING = 5.2
 _LOOKS = 6  # At whether batches still pay.
 _SOURCES_FOR_AN_ORDER = 256
 _STRANDS, _STRANDS_OF_SHORT_SEARCHES = 12, 3  # For a lane. Each costs a pass over the vertices.
-_BATCHED_BYTES_A_VERTEX, _FEWEST_BATCHES_A_LANE = 32 * WIDTH + 40, 4
+_BYTES_A_VERTEX, _BATCHED_BYTES_A_VERTEX = 21, 32 * WIDTH + 40  # In a lane.
+_FEWEST_BATCHES = 4
 
 
 def suits_lanes(runner: Runner, topology: Topology, sources: int) -> bool:
     device, arcs = runner.backend.device, topology.num_arcs + ROW_STEP * topology.num_vertices
-    fits = arcs <= _MOST_ARCS and 8 * arcs * device.workers <= MOST_BYTES
-    return device.kind == "cpu" and fits and sources >= _FEWEST_SOURCES
+    return device.kind == "cpu" and arcs <= _MOST_ARCS and sources >= _FEWEST_SOURCES
 
 
 def summed_dependencies(
@@ -99,7 +100,8 @@ def _searched(
     places: Any = slice(None)
     if may_meet and len(sources) >= _SOURCES_FOR_AN_ORDER:
         rows = topology.host().outgoing
-        rows, places = renumbered(Csr(rows.offsets, rows.targets), by_degree=False)
+        with thread_budget(runner.backend.device.workers):
+            rows, places = renumbered(Csr(rows.offsets, rows.targets), by_degree=False)
         topology, order, sources = (
             Topology(rows, topology.directed),
             places.argsort(),
@@ -125,7 +127,13 @@ class _Searches:
     ) -> None:
         self._runner, self._topology, self._mass, self._show = runner, topology, mass, show
         self._starters, self._sources, self._done = starters, sources.astype(np.int32), 0
-        self._size, self._lanes = len(mass), Lanes(runner, len(mass), len(sources), 0)
+        self._size = size = len(mass)
+        self._room = topology.num_arcs // (1 if topology.directed else 2) + GAP
+        self._lanes = Lanes(runner, size, len(sources), _BYTES_A_VERTEX * size + 8 * self._room)
+        self._batch_lanes = Lanes(runner, size, len(sources) // WIDTH, _BATCHED_BYTES_A_VERTEX * size)
+        # Where batches leave cores idle that single searches would use, they must share that much more.
+        busy = min(self._lanes.count, allowed_cores())
+        self._least_sharing = _LEAST_SHARING * max(busy / self._batch_lanes.count, 1)
         self._starts, self._padded = _padded(topology.host().outgoing)
         #: By vertex: the mass that it reaches, where Brandes tells that, and 1 for those that are no source.
         self.reach = np.ones(len(mass))
@@ -137,11 +145,11 @@ class _Searches:
         return total if np.isfinite(total).all() else None
 
     def _may_batch(self) -> bool:
-        fits = _BATCHED_BYTES_A_VERTEX * self._size * self._lanes.count <= MOST_BYTES // 4
-        return fits and len(self._sources) >= _FEWEST_BATCHES_A_LANE * WIDTH * self._lanes.count
+        fits = _BATCHED_BYTES_A_VERTEX * self._size <= MOST_BYTES // 4
+        return fits and len(self._sources) >= _FEWEST_BATCHES * WIDTH and self._least_sharing < WIDTH
 
     def _in_batches(self) -> Scores:
-        topology, starts, padded, lanes = self._topology, self._starts, self._padded, self._lanes
+        topology, starts, padded, lanes = self._topology, self._starts, self._padded, self._batch_lanes
         sources = self._sources[by_neighbourhood(self._runner, topology, self._sources, WIDTH)]
         # The first neighbourhoods are the tightest, so those in the middle are a fairer trial.
         middle, last = (len(sources) // (parts * WIDTH) * WIDTH for parts in (2, 1))
@@ -167,7 +175,7 @@ class _Searches:
         # Looks come at fixed tasks, and not by the clock, so that the sums are the same in every run.
         for look in (max(lanes.count, 2), *(tasks * step // _LOOKS for step in range(1, _LOOKS + 1))):
             for state in batches(self._runner, topology, app, look, cost // 8, app.last):
-                gained += state["pairs"] - _LEAST_SHARING * state["visits"]
+                gained += state["pairs"] - self._least_sharing * state["visits"]
                 self._show(min(app.last * WIDTH, len(sources)))
             if gained < 0:
                 break
@@ -177,15 +185,14 @@ class _Searches:
 
     def _one_at_a_time(self, strands: int) -> Scores:
         topology, sources, lanes = self._topology, self._sources[self._done :], self._lanes
-        room = topology.num_arcs // (1 if topology.directed else 2) + GAP
         app = Brandes(
             **lanes.zeros(np.uint8, 1, "state"), **lanes.zeros(np.int32, 1, "queue"),
             **lanes.zeros(np.float64, 1, "paths", "worth"),
-            edges=np.empty(lanes.count * room, np.int64),
+            edges=np.empty(lanes.count * self._room, np.int64),
             starts=self._starts, padded=self._padded, mass=self._mass, starters=self._starters,
             sources=sources,
             reach=np.empty(len(sources)), vertices=self._size, symmetric=not topology.directed,
-            **lanes.in_strands(len(sources), strands), room=room,
+            **lanes.in_strands(len(sources), strands), room=self._room,
         )  # fmt: skip
         app.state.reshape(lanes.count, -1)[:, : self._size] = UNSEEN
         for state in batches(self._runner, topology, app, len(sources), len(self._padded) + self._size):

@@ -1,0 +1,61 @@
+"""Many searches run in lanes however many threads there are. Only the lanes become fewer."""
+
+import numpy as np
+import pytest
+
+import graphswitch as gs
+from graphswitch.algorithms import all_pairs, lanes, many_sources
+from graphswitch.kernels.cpu.backend import CpuBackend
+from graphswitch.running.runner import Runner
+
+SIZE = 400
+
+
+@pytest.fixture(scope="module")
+def graph():
+    rng = np.random.default_rng(0)
+    return gs.Graph.from_edges(*rng.integers(0, SIZE, (2, 8 * SIZE)), num_vertices=SIZE).with_random_weights(
+        0
+    )
+
+
+@pytest.fixture
+def lanes_of(monkeypatch):
+    """Makes a call within a budget of memory. Returns its values, and the lanes of each application."""
+
+    def run(most_bytes, call, threads):
+        found, compute = {}, Runner.compute
+
+        def noting(runner, app, *arguments, **keywords):
+            found[type(app).__name__] = getattr(app, "lanes", None)
+            return compute(runner, app, *arguments, **keywords)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Runner, "compute", noting)
+            patch.setattr(many_sources, "allowed_cores", lambda: 2)
+            for module in (lanes, all_pairs, many_sources):
+                patch.setattr(module, "MOST_BYTES", most_bytes)
+            result = call(backend=CpuBackend(threads))
+        return getattr(result, "values", result), found
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("app", "most_bytes", "count", "call"),
+    [
+        ("BitSearch", 3 * 56 * SIZE, 3, lambda graph, **on: gs.distances(graph, weighted=False, **on)),
+        ("WeightedSearch", 3 * 56 * SIZE, 3, lambda graph, **on: gs.closeness(graph, weighted=True, **on)),
+        ("Brandes", 110_000, 3, gs.betweenness),
+        ("BatchedBrandes", 4 * 552 * SIZE, 4, gs.betweenness),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_more_threads_than_fit_run_the_same_kernel_in_fewer_lanes(
+    graph, lanes_of, app, most_bytes, count, call
+):
+    (alone, one), (together, many) = (
+        lanes_of(most_bytes, lambda **on: call(graph, **on), threads) for threads in (1, 16)
+    )
+    assert (one[app], many[app]) == (1, count)
+    assert together == pytest.approx(alone)
