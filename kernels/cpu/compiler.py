@@ -7,7 +7,8 @@ import re
 import shlex
 import shutil
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -29,6 +30,7 @@ _ARITHMETIC = (
 # On many Intel processors, microcode makes a vector gather slower than scalar loads, which compilers do not
 # expect. Each has its own way to be told.
 _NO_GATHER = (("-mno-gather",), ("-mtune-ctrl=^use_gather,^use_gather_2parts,^use_gather_4parts",), ())
+_OWN_LIBSTDCXX = ("-static-libstdc++", "-Wl,--exclude-libs,ALL")
 _INCLUDE = re.compile(r'^#include "([^"]*)', re.MULTILINE)
 _SEAL_BYTES = hashlib.sha256().digest_size
 
@@ -59,14 +61,66 @@ def load_library(name: str, source: str, flags: Sequence[str] = (), root: Path =
     for observe in observers:
         observe(library)
     level = prebuilt.chosen_level()
-    if level and _is_whole(path := prebuilt.FOLDER / level.name / library.file_name()):
-        return ctypes.CDLL(str(path))
-    path = kernel_cache() / library.file_name(processor(), os.environ.get("CXX"))
-    if not _is_whole(path):
+    if level and (loaded := _loaded(prebuilt.FOLDER / level.name / library.file_name())):
+        return loaded
+    stem = library.file_name(processor(), os.environ.get("CXX")).removesuffix(".so")
+    toolchain = _toolchain(os.environ.get("CXX"), os.environ.get("PATH"))
+    if toolchain is None:
+        # A cluster's compute nodes often have no compiler, and run what its login node has compiled.
+        for path in sorted(kernel_cache().glob(f"{stem}-*.so")):
+            if loaded := _loaded(path):
+                return loaded
         compiler_command(name)
-        notice(f"compiling {name} for this processor (first use only)")
+    path = kernel_cache() / f"{stem}-{toolchain}.so"
+    if loaded := _loaded(path) or _compiled(library, path):
+        return loaded
+    # This process has an older libstdc++ than the compiler, as conda's may be, or another machine's.
+    path = path.with_stem(f"{path.stem}-static")
+    if loaded := _loaded(path) or _compiled(replace(library, flags=(*flags, *_OWN_LIBSTDCXX)), path):
+        return loaded
+    try:
+        return ctypes.CDLL(str(path))
+    except OSError as error:
+        raise BackendError(
+            f"{name} was compiled, but cannot be loaded: {error}. Set GRAPHSWITCH_CACHE to a folder whose "
+            "files may be executed, or CXX to a compiler for this system."
+        ) from None
+
+
+def _loaded(path: Path) -> ctypes.CDLL | None:
+    with suppress(OSError):
+        if _is_whole(path):
+            return ctypes.CDLL(str(path))
+    return None
+
+
+def _compiled(library: Library, path: Path) -> ctypes.CDLL | None:
+    """None if it cannot be loaded. One that is whole already would only come out the same."""
+    if not _is_whole(path):
+        notice(f"compiling {library.name} for this processor (first use only)")
         compile_library(library, path)
-    return ctypes.CDLL(str(path))
+    return _loaded(path)
+
+
+@cache
+def _toolchain(*_environment: str | None) -> str | None:
+    """Tells compilers and C libraries apart, or is None without a compiler.
+
+    It goes by the compiler's file, since running `--version` would slow every command.
+    """
+    try:
+        command = compiler_command()
+    except BackendError:
+        return None
+    programs = [Path(found).resolve() for word in command if (found := shutil.which(word))]
+    facts = [(str(each), each.stat().st_size, int(each.stat().st_mtime)) for each in programs]
+    return hashlib.sha256(repr((facts, _libc_version())).encode()).hexdigest()[:8]
+
+
+def _libc_version() -> str | None:
+    with suppress(OSError, ValueError):  # Only glibc has it.
+        return os.confstr("CS_GNU_LIBC_VERSION")
+    return None
 
 
 def source_digest(source: str, root: Path = KERNELS) -> str:

@@ -73,6 +73,35 @@ def test_another_processor_gets_its_own_library(tmp_path):
     assert len(libraries(tmp_path)) == 2
 
 
+def wrap_compiler(folder, line):
+    """A compiler of the usual name, which is found before the real one."""
+    (folder / "c++").write_text(f'#!/bin/sh\nPATH="{os.environ["PATH"]}"\n{line}\n')
+    (folder / "c++").chmod(0o755)
+    return {"GRAPHSWITCH_CACHE": folder, "PATH": f"{folder}:{os.environ['PATH']}", "CXX": ""}
+
+
+def test_another_compiler_gets_its_own_library_and_a_warm_call_runs_none(tmp_path):
+    for version in ("12.2", "13.10"):
+        here = wrap_compiler(tmp_path, f'touch {tmp_path}/ran; exec c++ -DVERSION={version} "$@"')
+        assert "compiling probe" in python(LOAD, "load()", **here)[1]
+    (tmp_path / "ran").unlink()
+    assert python(LOAD, "print(load().answer())", **here) == ("42\n", "")
+    assert not (tmp_path / "ran").exists()
+    # As on a cluster's compute node, which has no compiler.
+    assert python(LOAD, "print(load().answer())", **here | {"PATH": ""}) == ("42\n", "")
+
+
+def test_a_library_that_needs_a_newer_libstdcxx_is_replaced_by_one_that_brings_its_own(tmp_path):
+    # Unless it is linked statically, the library wants a symbol that this process does not have.
+    (tmp_path / "newer.h").write_text("extern int of_a_newer_libstdcxx; int* used = &of_a_newer_libstdcxx;")
+    here = wrap_compiler(
+        tmp_path,
+        f'case "$*" in *-static-libstdc++*) exec c++ "$@";; esac; exec c++ -include {tmp_path}/newer.h "$@"',
+    )
+    assert python(LOAD, "print(load().answer())", **here)[0] == "42\n"
+    assert python(LOAD, "print(load().answer())", **here) == ("42\n", "")
+
+
 def test_a_home_that_cannot_be_written_does_not_stop_a_run(tmp_path):
     # Root may write to a read-only folder, but nobody can make a folder inside a file.
     (tmp_path / "home").touch()
