@@ -18,5 +18,5 @@ def placed(team: Team, options: Any) -> Any:
 
         return {**options, "device": team.rank_on_machine % len(gpu_names())}
     if name == "cpu" and threads is None:
-        return {**options, "threads": min(team.cores, get_backend(name).device.workers)}
+        return {**options, "threads": team.cores}
     return options

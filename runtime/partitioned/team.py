@@ -4,7 +4,6 @@ Waits poll instead of blocking, so that a rank hears Ctrl-C, and gives up its co
 """
 
 import json
-import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from graphswitch.graph.ids import as_labels
-from graphswitch.kernels.cpu.processor import usable_cores
+from graphswitch.partitioned.cores import cores_of_rank
 from graphswitch.support.errors import BackendError, GraphswitchError, InputError, MissingExtraError
 from graphswitch.support.files import notice
 
@@ -68,11 +67,10 @@ class Team:
         #: Running sums, for the trace.
         self.waited_seconds, self.sent_bytes = 0.0, 0
         self._failure: Exception | None = None
-        cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(usable_cores()))
-        places = self.gather((mpi().Get_processor_name(), cores))
-        here = [rank for rank, (machine, _) in enumerate(places) if machine == places[self.rank][0]]
+        machines = self.gather(mpi().Get_processor_name())
+        here = [rank for rank, machine in enumerate(machines) if machine == machines[self.rank]]
         self.rank_on_machine = here.index(self.rank)
-        self.cores = share_of_cores([places[rank][1] for rank in here], self.rank_on_machine)
+        self.cores = cores_of_rank(self.gather, here, self.rank_on_machine)
 
     def notice(self, message: str) -> None:
         """Said once, by rank 0. Not collective."""
@@ -194,10 +192,3 @@ def pieces(column: NDArray[Any], bounds: NDArray[Any]) -> list[tuple[int, NDArra
     """Each rank, with its piece of a column."""
     ends = bounds.tolist()
     return [(rank, column[ends[rank] : ends[rank + 1]]) for rank in range(len(ends) - 1)]
-
-
-def share_of_cores(allowed: Sequence[set[int]], which: int) -> int:
-    """How many of its cores a rank may use, given those that each rank on its machine may run on."""
-    rivals = [rank for rank, cores in enumerate(allowed) if cores & allowed[which]]
-    each, spare = divmod(len(allowed[which]), len(rivals))
-    return max(each + (rivals.index(which) < spare), 1)

@@ -15,7 +15,7 @@ from graphswitch.dataset_fetch import generators
 from graphswitch.formats import binary
 from graphswitch.kernels.cpu import csr
 from graphswitch.partitioned import assembling, boundary, shard, shard_files, team
-from graphswitch.partitioned.team import share_of_cores, team_of
+from graphswitch.partitioned.team import team_of
 
 ROWS = np.random.default_rng(0).integers(1, 60, (300, 3)).tolist()
 GENERAL = "%%MatrixMarket matrix coordinate integer general\n% a comment\n"
@@ -180,9 +180,3 @@ def test_changes_are_named_in_the_smaller_form(count, size):
     code = boundary.encode(places, 100)
     assert len(code) == size
     assert np.arange(120)[boundary.decode(code, count, 20, 100)].tolist() == (places + 20).tolist()
-
-
-def test_ranks_share_out_the_cores():
-    assert [share_of_cores([set(range(8))] * 3, rank) for rank in range(3)] == [3, 3, 2]
-    assert [share_of_cores([{0, 1}] * 3, rank) for rank in range(3)] == [1, 1, 1]
-    assert share_of_cores([{0, 1, 2, 3}, {4, 5, 6, 7}], 1) == 4  # mpiexec has bound them already.
