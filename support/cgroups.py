@@ -53,11 +53,11 @@ def _groups(controller: str) -> Iterator[tuple[Path, bool]]:
         if not is_cgroup or not (unified or controller in system.split()[-1].split(",")):
             continue
         root, folder = mount.split()[3:5]
+        root = root.replace(r"\040", " ").replace(r"\134", "\\")
         own = paths.get("" if unified else controller)
-        # A container may have its own group mounted, and not the host's root.
-        if own and own.is_relative_to(root := root.replace(r"\040", " ").replace(r"\134", "\\")):
-            below = own.relative_to(root)
-            yield from ((Path(folder, each), unified) for each in (below, *below.parents))
+        # A container may have its own group mounted, and not the host's root, under whatever name.
+        below = own.relative_to(root) if own and own.is_relative_to(root) else PurePosixPath()
+        yield from ((Path(folder, each), unified) for each in (below, *below.parents))
 
 
 def _lines(name: str) -> list[str]:

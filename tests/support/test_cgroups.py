@@ -66,9 +66,10 @@ def test_and_in_version_1(system):
     assert system(SPLIT, "4:memory:/b/c\n3:cpuset:/z\n1:cpu,cpuacct:/a/task\n0::/", files) == (3, 200 * MB)
 
 
-def test_a_container_may_have_only_its_own_group_mounted(system):
+@pytest.mark.parametrize("own", ["/docker/f00", "/"])
+def test_a_container_may_have_only_its_own_group_mounted(system, own):
     files = {"memory/memory.limit_in_bytes": 100 * MB}
-    assert system(SPLIT, "4:memory:/docker/f00", files, root="/docker/f00") == (math.inf, 100 * MB)
+    assert system(SPLIT, f"4:memory:{own}", files, root="/docker/f00") == (math.inf, 100 * MB)
 
 
 def test_without_control_groups_the_machine_is_the_limit(system):
