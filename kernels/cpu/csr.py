@@ -23,6 +23,8 @@ WIDE_OFFSETS_FROM = 2**31
 _SLICE = 1 << 16
 _ARCS_PER_THREAD = 1 << 17
 _LONG_CALL_FROM = 1 << 18
+# Who asks for one thread gets no other, unless Ctrl-C would then go unheard for over a second or two.
+_VERY_LONG_CALL_FROM = 1 << 25
 
 
 class Merge(StrEnum):
@@ -220,7 +222,8 @@ def _call(name: str, rows: Csr, *others: Any) -> Any:
         # The closure keeps the arrays alive until an abandoned call has finished with them.
         results.append(function(*map(_native, (rows, *others))))
 
-    if len(rows.targets) + len(rows.offsets) < _LONG_CALL_FROM:
+    size = len(rows.targets) + len(rows.offsets)
+    if size < _LONG_CALL_FROM or (size < _VERY_LONG_CALL_FROM and usable_cores() == 1):
         run()
     else:
         with uninterrupted():

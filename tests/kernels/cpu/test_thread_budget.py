@@ -34,6 +34,13 @@ def test_omp_num_threads_governs_building(setting, threads, granted, monkeypatch
     assert set(granted) == {threads} == {CpuBackend().device.workers}
 
 
+def test_with_one_thread_a_large_graph_is_built_in_the_callers(granted, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    monkeypatch.setattr(csr, "threading", None)
+    graph = gs.Graph.from_edges(np.arange(300_000), np.arange(1, 300_001))
+    assert (graph.num_edges, set(granted)) == (300_000, {1})
+
+
 def test_an_argument_comes_before_the_environment_and_ends_with_its_call(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     with thread_budget(4), thread_budget(None):
