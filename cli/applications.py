@@ -75,16 +75,21 @@ class Call:
     own: dict[str, Any] = field(default_factory=dict)  # Arguments for the function alone.
     l1: float | None = None  # How far from the reference the values may be, in all.
     traced: bool = True  # Whether the trace tells how the time was spent.
+    part: int | None = None  # Which to show, where the function returns several results.
 
     def validate(self, graph: Graph, values: NDArray[Any]) -> None:
-        from graphswitch.validation import reference
+        from graphswitch.validation import measures, reference
 
         if self.name in ("bfs", "sssp"):
             limits = dict(self.shared)
             sources = limits.pop("sources", None) or [limits.pop("source")]
             expected = reference.nearest(self.name, graph, sources, **limits)
         else:
-            expected = getattr(reference, self.name)(graph, **self.shared)
+            expected = getattr(reference if hasattr(reference, self.name) else measures, self.name)(
+                graph, **self.shared
+            )
+        if self.part is not None:
+            expected = expected[self.part]
         if problem := reference.disagreement(graph, values, expected, self.l1):
             raise GraphswitchError(f"validation failed: {problem}")
 
@@ -140,6 +145,8 @@ def _perform(
         model=model,
     )
     seconds = time.perf_counter() - started
+    if call.part is not None:
+        result = result[call.part]
     if output is not None:
         printing.write_values(result, output, with_parents="parents" in call.own)
     elif "parents" in call.own and "target" not in call.shared and not validation:
@@ -163,7 +170,7 @@ def _perform(
         say("validation passed")
 
 
-def _application(describe: Callable[..., Call]) -> Callable[..., None]:
+def application(describe: Callable[..., Call]) -> Callable[..., None]:
     """Make a command of a function that describes a call. It gains the options of `_perform`."""
     graph, *own = inspect.signature(describe).parameters.values()
     common = list(inspect.signature(_perform).parameters.values())[2:]
@@ -210,7 +217,7 @@ def _search(
 
 
 @ignores_weights("bfs counts hops. sssp adds weights up.")
-@_application
+@application
 def bfs(
     graph: Graph, source: Sources = None, to: Target = None, cutoff: Cutoff = None, parents: Parents = False
 ) -> Call:
@@ -218,7 +225,7 @@ def bfs(
     return _search("bfs", graph, source, to, cutoff, parents)
 
 
-@_application
+@application
 def sssp(
     graph: Graph, source: Sources = None, to: Target = None, cutoff: Cutoff = None, parents: Parents = False
 ) -> Call:
@@ -227,14 +234,14 @@ def sssp(
 
 
 @ignores_weights("bc counts hops. Unlike pr, it has no --weighted.")
-@_application
+@application
 def bc(graph: Graph, source: Source = None, top: Top = printing.LEADERS) -> Call:
     """Betweenness: Brandes's dependency of one source on each vertex."""
     return Call("bc", partial(printing.leaders, count=top), _source(graph, source))
 
 
 @ignores_weights("pass --weighted to measure paths by them.")
-@_application
+@application
 def betweenness(
     graph: Graph,
     samples: Annotated[
@@ -252,7 +259,7 @@ def betweenness(
 
 
 @ignores_weights("pass --weighted to measure paths by them.")
-@_application
+@application
 def closeness(
     graph: Graph,
     weighted: Lengths = False,
@@ -273,7 +280,7 @@ def _has_lengths(graph: Graph, weighted: bool) -> bool:
 
 
 @ignores_weights("components do not depend on them.")
-@_application
+@application
 def cc(
     graph: Graph,
     method: Annotated[str, typer.Option(help="auto, hooking or sampled.")] = "auto",
@@ -293,7 +300,7 @@ def cc(
 
 
 @ignores_weights("pass --weighted to follow edges in proportion to weight.")
-@_application
+@application
 def pr(
     graph: Graph,
     damping: Annotated[float, typer.Option(help="The chance of following an edge.")] = 0.85,

@@ -20,14 +20,20 @@ _HOMES = {
     "algorithms.components": "cc largest_component",
     "algorithms.ranks": "pagerank",
     "algorithms.centrality": "bc betweenness",
+    "algorithms.degrees": "degree",
+    "algorithms.cohesion.cores": "core_numbers",
+    "algorithms.cohesion.clustering": "clustering triangles",
+    "algorithms.spectral": "eigenvector hits katz",
+    "algorithms.eccentricity": "diameter",
+    "algorithms.harmonic_centrality": "harmonic",
     "algorithms.general": "run variants",
     "algorithms.preparing": "prepare",
     "algorithms.walking": "walks",
     "pipeline.tuning": "tune",
     "kernels.application": "Along Application Array EdgeApplication Inbox PerVertex Reduction Status Total "
     "atomic_add atomic_max atomic_min compare_and_swap prefetch random_unit simd_range",
-    "support.errors": "BackendError FormatError GraphswitchError InputError ModelError NegativeCycleError "
-    "TranslationError",
+    "support.errors": "BackendError ConvergenceError DisconnectedError FormatError GraphswitchError "
+    "InputError ModelError NegativeCycleError TranslationError",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 __all__ = sorted([*_HOME_OF, "operators"])

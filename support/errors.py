@@ -22,6 +22,14 @@ class NegativeCycleError(InputError):
     """Shortest paths are undefined because the source reaches a negative cycle."""
 
 
+class DisconnectedError(InputError):
+    """The answer is infinite, because some vertex cannot reach another."""
+
+
+class ConvergenceError(GraphswitchError, ArithmeticError):
+    """An iteration has not settled in the steps allowed, or never will."""
+
+
 class ModelError(InputError):
     """A model file is damaged, too new, or made for another kind of device."""
 

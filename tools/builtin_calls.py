@@ -32,6 +32,7 @@ def call_everything() -> None:
         _search(graph)
         _rank(graph)
         _call_the_rest(graph)
+        _measure(graph)
         _call_through_networkx(graph)
     for scale in _SCALES:
         _search_with_negative_weights(scale)
@@ -116,6 +117,21 @@ def _call_the_rest(graph: gs.Graph) -> None:
     for mode in ("greedy", "stochastic_greedy"):
         gs.walks(graph, mode, node_values=np.ones(graph.num_vertices), **_CPU)
     gs.prepare(graph, **_CPU)
+
+
+def _measure(graph: gs.Graph) -> None:
+    for config in (None, "Push"):
+        gs.core_numbers(graph, config=config, **_CPU)
+    gs.triangles(graph, **_CPU)
+    gs.hits(graph, **_CPU)
+    looped = gs.Graph.from_edges([0], [0])  # Without a self-loop, the offsets tell the degrees.
+    gs.degree(looped, **_CPU)
+    gs.triangles(looped, **_CPU)  # Its rows are short.
+    for weighted in {False, graph.weighted}:
+        for function in (gs.degree, gs.clustering, gs.harmonic, gs.diameter):
+            function(graph, weighted=weighted, **_CPU)
+        gs.eigenvector(graph, weighted=weighted, tol=1, **_CPU)
+        gs.katz(graph, 0, weighted=weighted, **_CPU)
 
 
 def _call_through_networkx(graph: gs.Graph) -> None:

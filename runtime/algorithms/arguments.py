@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from graphswitch.graph import Graph
 from graphswitch.graph.other_libraries import wrong_kind
-from graphswitch.kernels.topology import Topology
+from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.support.errors import InputError
+from graphswitch.support.files import notice
 
 
 class _Unstated(int):
@@ -63,3 +64,22 @@ def checked_cutoff(cutoff: Any) -> float:
 def one_of(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def uses_weights(graph: Graph, weighted: bool) -> bool:
+    """Whether weights are asked for, and there are some. Says so if there are none."""
+    if weighted and not graph.weighted:
+        notice("weighted=True (--weighted) is not used: the graph has no weights, so each edge counts 1.")
+    return bool(weighted) and graph.weighted
+
+
+def unweighted(topology: Topology) -> Topology:
+    """The same one for every call, so that its layouts are built once."""
+    rows = topology.outgoing
+    if rows.weights is None:
+        return topology
+    plain = topology.derived(
+        "unweighted", lambda: Topology(Csr(rows.offsets, rows.targets), topology.directed)
+    )
+    plain.inherit(topology, "statistics", "degree counts")
+    return plain

@@ -44,6 +44,7 @@ class BitSearch(InLanes):
     farness = Array(np.float64, partitioned=True)
     cutoff: float
     tabulate: bool
+    reciprocal: bool = False  # `farness` adds up 1 over the hops instead.
 
     def perform(self, task: int, lane: int) -> None:
         base = lane * self.stride
@@ -56,9 +57,10 @@ class BitSearch(InLanes):
                 self.row_starts[base + slot_of(bit)] = self.table_rows[index] * self.num_vertices
         while end > base:
             level_end, end = self.admit(base, end), base
+            worth = 1 / hops if self.reciprocal and hops > 0 else hops
             for place in range(base, level_end):
                 u, bits = self.frontier[place], self.arrived[place]
-                self.record(base, u, bits, hops)
+                self.record(base, u, bits, worth)
                 if hops + 1 <= self.cutoff:
                     for v in self.neighbours(u):
                         end = self.offer(base, v, bits, end)

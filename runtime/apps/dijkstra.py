@@ -155,6 +155,7 @@ class WeightedSearch(Dijkstra):
     reachers = Array(np.float64, partitioned=True)
     farness = Array(np.float64, partitioned=True)
     tabulate: bool
+    reciprocal: bool = False  # `farness` adds up 1 over the distances instead.
 
     def perform(self, task: int, lane: int) -> None:
         base = lane * self.stride
@@ -167,5 +168,6 @@ class WeightedSearch(Dijkstra):
             for place in range(base, end):
                 v = base + self.settled[place]
                 self.reachers[v] += 1
-                self.farness[v] += self.distance[v]
+                distance = self.distance[v]
+                self.farness[v] += 1 / distance if self.reciprocal and distance > 0 else distance
                 self.distance[v] = math.inf

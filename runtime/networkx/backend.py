@@ -76,8 +76,11 @@ class Backend:
         if len(nodes if type(nodes) is dict else owner_of(graph)) < FEWEST_NODES:
             return "the graph is too small to gain"
         if name not in WORK:
-            return "NetworkX first chooses the function that suits these arguments"
-        return verdict(WORK[name], graph, _by_name(name, args, kwargs))
+            return "NetworkX's own is quick, or passes the work to another function"
+        work, given = WORK[name], _by_name(name, args, kwargs)
+        if work.narrowed_by and any(given[argument] is not None for argument in work.narrowed_by):
+            return "only some nodes are asked for"
+        return verdict(work, graph, given)
 
 
 def _current(graph: Any) -> "BackendGraph":

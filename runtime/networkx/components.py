@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,6 +29,15 @@ def number_strongly_connected_components(G: BackendGraph) -> int:
     return _count(_labels(G, strong=True))
 
 
+def is_connected(G: BackendGraph) -> bool:
+    return _is_one(_labels(G, strong=False))
+
+
+def is_strongly_connected(G: BackendGraph) -> bool:
+    return _is_one(_labels(G, strong=True))
+
+
+is_weakly_connected = is_connected
 weakly_connected_components = connected_components
 number_weakly_connected_components = number_connected_components
 
@@ -65,3 +75,9 @@ def _sets(G: BackendGraph, labels: NDArray[Any]) -> Iterator[set[Any]]:
 
 def _count(labels: NDArray[Any]) -> int:
     return int(np.count_nonzero(labels == np.arange(len(labels))))
+
+
+def _is_one(labels: NDArray[Any]) -> bool:
+    if len(labels) == 0:
+        raise nx.NetworkXPointlessConcept("Connectivity is undefined for the null graph.")
+    return not labels.any()

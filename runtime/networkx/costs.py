@@ -56,6 +56,10 @@ class Work(NamedTuple):
     ends_early: bool = False
     #: It hands the call to another of these functions, and NetworkX then asks us again.
     passes_on: bool = False
+    #: The arguments that narrow it to some nodes. We would do the work for all, so it keeps those calls.
+    narrowed_by: tuple[str, ...] = ()
+    #: Its search goes against the edges.
+    backwards: bool = False
 
     def cost(self, size: Size, given: dict[str, Any]) -> float:
         weighted = self.weight is not None and given[self.weight] is not None
@@ -74,7 +78,13 @@ _DIJKSTRA = Work(Reach.SEARCH, _HEAP, _HEAP, "weight")
 _COMPONENTS = _HOPS._replace(reach=Reach.GRAPH)
 _STRONG = Work(Reach.GRAPH, _DEPTH_FIRST, _DEPTH_FIRST)
 
-#: The general `shortest_path` and `shortest_path_length` are not here: they only choose another function.
+_STEPS = Rate(10_000, 3000)  # For some twenty steps in dictionaries.
+_SETS = Rate(2000, 1500)
+_EVERY_SOURCE = Work(Reach.EVERY_SOURCE, _BREADTH_FIRST, _HEAP, ends_early=True)
+
+#: Those that only choose or wrap another function, such as `shortest_path` and `is_connected`, are not here.
+#: Nor are `bfs_layers`, of which a caller may want only the first, and the degree centralities, which take
+#: less than any conversion.
 WORK = {
     "single_source_shortest_path": _HOPS,
     "single_source_shortest_path_length": _HOPS,
@@ -95,5 +105,17 @@ WORK = {
     "number_strongly_connected_components": _STRONG._replace(passes_on=True),
     "pagerank": Work(Reach.GRAPH, _MATRIX, _MATRIX, "weight"),
     "betweenness_centrality": Work(Reach.EVERY_SOURCE, Rate(3000, 300), Rate(5000, 900), "weight"),
-    "closeness_centrality": Work(Reach.EVERY_SOURCE, _BREADTH_FIRST, _HEAP, "distance", ends_early=True),
+    "closeness_centrality": _EVERY_SOURCE._replace(weight="distance"),
+    "harmonic_centrality": _EVERY_SOURCE._replace(weight="distance", narrowed_by=("nbunch",)),
+    "diameter": _EVERY_SOURCE._replace(weight="weight"),
+    "eigenvector_centrality": Work(Reach.GRAPH, _STEPS, _STEPS, "weight"),
+    "katz_centrality": Work(Reach.GRAPH, _STEPS, _STEPS, "weight"),
+    "hits": Work(Reach.GRAPH, _MATRIX, _MATRIX),
+    "core_number": Work(Reach.GRAPH, _DEPTH_FIRST, _DEPTH_FIRST),
+    "triangles": Work(Reach.GRAPH, _HEAP, _HEAP, narrowed_by=("nodes",)),
+    "clustering": Work(Reach.GRAPH, _SETS, _STEPS, "weight", narrowed_by=("nodes",)),
+    "transitivity": Work(Reach.GRAPH, _SETS, _SETS),
+    "descendants": _HOPS,
+    "ancestors": _HOPS._replace(backwards=True),
+    "node_connected_component": _HOPS,
 }

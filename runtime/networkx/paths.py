@@ -22,7 +22,7 @@ Paths = dict[Any, list[Any]]
 _NOWHERE = -1
 
 
-class _Search:
+class Search:
     """One search, and its answers in NetworkX's forms."""
 
     def __init__(
@@ -121,7 +121,7 @@ def single_source_bellman_ford_path_length(
 ) -> Lengths:
     _require(G, [source])
     try:
-        search = _Search(G, G.lengths(weight), [source])
+        search = Search(G, G.lengths(weight), [source])
     except NegativeCycleError:
         raise nx.NetworkXUnbounded("Negative cycle detected.") from None
     if search.hangs_on_rounding():
@@ -197,11 +197,11 @@ def shortest_path_length(
     return dijkstra_path_length(G, source, target, weight)
 
 
-def _by_hops(G: BackendGraph, source: Any, cutoff: float | None) -> _Search:
+def _by_hops(G: BackendGraph, source: Any, cutoff: float | None) -> Search:
     """NetworkX goes on while the cutoff is above the level, so it rounds up."""
     _require(G, [source])
     levels = None if cutoff is None or cutoff >= len(G) else math.ceil(cutoff) if cutoff > 0 else 0
-    return _Search(G, G.converted(), [source], levels)
+    return Search(G, G.converted(), [source], levels)
 
 
 def _by_weight(
@@ -210,11 +210,11 @@ def _by_weight(
     weight: Hashable,
     cutoff: float | None = None,
     target: Any = None,
-) -> _Search:
+) -> Search:
     if not (sources := list(sources)):
         raise ValueError("sources must not be empty")
     _require(G, sources)
-    return _Search(G, G.lengths(weight).not_negative(), sources, cutoff, target)
+    return Search(G, G.lengths(weight).not_negative(), sources, cutoff, target)
 
 
 def _require(G: BackendGraph, nodes: Collection[Any]) -> None:

@@ -4,13 +4,16 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 
-def degrees_met(graph: Any, given: dict[str, Any], weight: Hashable) -> Iterator[int]:
+def degrees_met(
+    graph: Any, given: dict[str, Any], weight: Hashable, backwards: bool = False
+) -> Iterator[int]:
     """The degree of each node that the search expands, breadth first.
 
     It measures a node by the first path that it finds, so under a weighted cutoff it may see too few.
     """
-    rows, cutoff, target = graph._adj, given.get("cutoff"), given.get("target")
-    sources = (given["sources"] or ()) if "sources" in given else [given["source"]]
+    rows = graph._pred if backwards and graph.is_directed() else graph._adj
+    cutoff, target = given.get("cutoff"), given.get("target")
+    sources = (given["sources"] or ()) if "sources" in given else [given.get("source", given.get("n"))]
     if iter(sources) is sources:
         return  # Reading an iterator would leave NetworkX none of it.
     lengths: dict[Any, float] = {source: 0 for source in sources if source in graph}

@@ -87,7 +87,7 @@ def _saving_of_searches(
         return 0.0
     searches, habit.unexamined = habit.unexamined + 1, 0
     rate = work.by_hops if weight is None else work.by_weight
-    degrees = degrees_met(graph, given, weight)
+    degrees = degrees_met(graph, given, weight, work.backwards)
     enough = ours = OUR_CALL.of(Size(len(owner_of(graph)), 0))
     if ready:
         enough = ours = ours + _rereading(graph, account, weight)

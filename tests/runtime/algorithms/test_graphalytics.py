@@ -39,3 +39,10 @@ def test_pagerank(case, parameter):
 def test_sssp(case, parameter):
     graph, ids, distances = case
     assert gs.sssp(graph, ids.index(parameter)).values == pytest.approx(distances, rel=1e-4)
+
+
+@cases("lcc")
+def test_local_clustering(case, parameter, backend):
+    graph, _, shares = case
+    found = gs.clustering(graph, definition=parameter, backend=backend)
+    assert found.values == pytest.approx(shares, rel=1e-4)

@@ -27,6 +27,17 @@ THEIR_TESTS = [
     "components/tests/test_weakly_connected.py",
     "centrality/tests/test_betweenness_centrality.py",
     "centrality/tests/test_closeness_centrality.py",
+    "centrality/tests/test_degree_centrality.py",
+    "centrality/tests/test_eigenvector_centrality.py",
+    "centrality/tests/test_harmonic_centrality.py",
+    "centrality/tests/test_katz_centrality.py",
+    "link_analysis/tests/test_hits.py",
+    "traversal/tests/test_bfs.py",
+    "tests/test_cluster.py",
+    "tests/test_core.py",
+    "tests/test_dag.py",
+    "tests/test_distance_measures.py",
+    "../generators/tests/test_ego.py",
 ]
 
 pytestmark = pytest.mark.filterwarnings("ignore:Note. conversions to backend graphs")
@@ -121,6 +132,43 @@ def test_paths_are_as_short_as_networkxs(kind, weight):
         else:
             with pytest.raises(nx.NetworkXNoPath):
                 nx.dijkstra_path(graph, "hub", target, weight, backend="graphswitch")
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+def test_reach_is_networkxs(kind):
+    graph = tangle(kind)
+    for node in ("hub", 7, 5):
+        for question in (
+            partial(nx.descendants, graph, node),
+            partial(nx.ancestors, graph, node),
+            partial(nx.descendants_at_distance, graph, node, 2),
+            partial(nx.has_path, graph, 9, node),
+        ):
+            assert question(backend="graphswitch") == question()
+        layers, ego = partial(nx.bfs_layers, graph, [node, 8]), partial(nx.ego_graph, graph, node, 2, False)
+        assert list(map(set, layers(backend="graphswitch"))) == list(map(set, layers()))
+        assert nx.utils.graphs_equal(ego(distance="toll", backend="graphswitch"), ego(distance="toll"))
+    lengths = partial(nx.all_pairs_dijkstra_path_length, graph, 5, "cost")
+    assert list(lengths(backend="graphswitch")) == list(lengths())
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("degree_centrality", {}),
+        ("clustering", {"weight": "cost"}),
+        ("clustering", {"nodes": ["hub", 7, "absent"]}),
+        ("eigenvector_centrality", {"weight": "toll"}),
+        ("katz_centrality", {"alpha": 0.02, "weight": "toll"}),
+        ("harmonic_centrality", {"distance": "cost"}),
+    ],
+)
+def test_measures_and_their_types_are_networkxs(kind, name, arguments):
+    graph, function = tangle(kind), getattr(nx, name)
+    ours, theirs = function(graph, **arguments, backend="graphswitch"), function(graph, **arguments)
+    assert ours == approx(theirs, abs=1e-12)
+    assert {node: type(value) for node, value in ours.items()} == {n: type(v) for n, v in theirs.items()}
 
 
 @pytest.mark.parametrize("nodes", [[2, 0, 1], [40, 7, 9], [-1, 0, 1], [0, 2**70, 1], [0, 1.5, True]])

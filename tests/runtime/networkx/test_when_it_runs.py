@@ -40,8 +40,27 @@ def grid():
     return nx.grid_2d_graph(70, 70)
 
 
-def test_every_function_has_a_cost_or_only_chooses_another():
-    assert FUNCTIONS.keys() - WORK.keys() == {"shortest_path", "shortest_path_length"}
+def test_every_function_has_a_cost_or_is_never_worth_taking():
+    wrappers = """shortest_path shortest_path_length has_path ego_graph average_clustering is_connected
+    is_weakly_connected is_strongly_connected all_pairs_shortest_path_length all_pairs_dijkstra_path_length"""
+    quick = "bfs_layers descendants_at_distance degree_centrality in_degree_centrality out_degree_centrality"
+    assert FUNCTIONS.keys() - WORK.keys() == {*wrappers.split(), *quick.split()}
+
+
+def test_clustering_is_taken_for_all_nodes_but_not_for_one(served, grid):
+    for _ in range(20):
+        nx.clustering(grid, (0, 0))
+    assert served == []
+    for _ in range(20):
+        nx.clustering(grid)
+    assert "clustering" in served
+
+
+def test_ancestors_are_judged_by_the_arcs_that_lead_in(served):
+    chain = nx.path_graph(20_000, nx.DiGraph)
+    for _ in range(20):
+        assert nx.ancestors(chain, 1) == {0}
+    assert served == []
 
 
 def test_one_search_is_left_to_networkx_but_not_several(served, grid):

@@ -1,0 +1,233 @@
+"""Races the measures of a study against their peers, and checks the answers.
+
+    python benchmarks/study.py --binaries FOLDER GRAPH...
+
+Each graph is read as undirected, and cut to its largest component, without weights or self-loops. Our times
+are those of a first call on a new graph, so they include every layout. FOLDER holds `tc`, from the GAP
+Benchmark Suite, and any number of Toggle Tree's KCore programs, named `kcore*`. Their own timers count.
+"""
+
+import argparse
+import os
+import re
+import struct
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any, NamedTuple
+
+import igraph
+import networkit as nk
+import numpy as np
+from scipy import sparse
+from scipy.sparse import linalg
+
+import graphswitch as gs
+
+#: For each function, the peers of which it must beat the fastest, and by how much.
+TARGETS = {
+    "core_numbers": {("Toggle Tree",): 1.5, ("NetworKit",): 2.0},
+    "triangles": {("GAP",): 1.5},
+    "clustering": {("GAP",): 1.5},
+    "eigenvector": {("NetworKit", "SciPy"): 2.0},
+    "katz": {("NetworKit", "SciPy"): 2.0},
+    "hits": {("SciPy",): 2.0},
+    "harmonic": {("igraph", "NetworKit"): 2.0},
+    "diameter": {("igraph", "NetworKit"): 2.0},
+}
+TOL, HITS_TOL, TRIALS = 1e-6, 1e-8, 5
+ENOUGH_SECONDS = 1.0  # No further trial begins after these.
+MOST_VISITS = 5e9  # Peers that search from every vertex are left out beyond this.
+
+
+class Timing(NamedTuple):
+    peer: str
+    seconds: float
+    agrees: bool
+
+
+def fastest(call: Callable[..., Any], prepare: Callable[[], tuple[Any, ...]] = tuple) -> tuple[float, Any]:
+    times: list[float] = []
+    while len(times) < TRIALS and sum(times) < ENOUGH_SECONDS:
+        arguments, started = prepare(), time.perf_counter()
+        answer = call(*arguments)
+        times.append(time.perf_counter() - started)
+    return min(times), answer
+
+
+def unit(vector: Any) -> Any:
+    return np.abs(vector) / np.sqrt(np.square(vector).sum())
+
+
+class Race:
+    """A method for each function yields its peers' timings, given our answer."""
+
+    def __init__(self, path: Path, binaries: Path, scratch: Path, threads: int) -> None:
+        whole = gs.largest_component(gs.read(path).without_weights()).to_scipy()
+        upper = sparse.triu(whole, 1).tocoo()
+        self.ends, self.size, self.threads = (upper.row, upper.col), upper.shape[0], threads
+        self.matrix, self.binaries, self.scratch = self.new_graph().to_scipy(), binaries.absolute(), scratch
+        self.networkit = nk.Graph(self.size)
+        self.networkit.addEdges(tuple(end.astype(np.uint64) for end in self.ends))
+        self.all_pairs_fit = self.size * self.matrix.nnz <= MOST_VISITS
+        values, vectors = linalg.eigsh(self.matrix, k=1, which="LA", tol=1e-9)
+        self.alpha, self.perron = 0.85 / values[0], unit(vectors[:, 0])
+
+    def new_graph(self) -> gs.Graph:
+        return gs.Graph.from_edges(*self.ends, num_vertices=self.size)
+
+    def ours(self, name: str) -> tuple[float, Any]:
+        arguments: dict[str, dict[str, Any]] = {
+            "eigenvector": {"max_iter": 10_000},
+            "katz": {"alpha": self.alpha, "normalized": False},
+        }
+        call = partial(getattr(gs, name), **arguments.get(name, {}), backend="cpu", threads=self.threads)
+        call(gs.Graph.from_edges([0, 1, 2], [1, 2, 0]), **({"alpha": 0.1} if name == "katz" else {}))
+        seconds, answer = fastest(call, lambda: (self.new_graph(),))
+        return seconds, answer if name == "diameter" else (answer[1] if name == "hits" else answer).values
+
+    def core_numbers(self, ours: Any) -> Iterator[Timing]:
+        seconds, found = fastest(lambda: nk.centrality.CoreDecomposition(self.networkit).run())
+        yield Timing("NetworKit", seconds, np.array_equal(found.scores(), ours))
+        arcs = self.matrix.nnz
+        path = self._written(
+            "graph_sym.bin", struct.pack("=3q", self.size, arcs, 32 + 8 * self.size + 4 * arcs)
+        )
+        for binary in sorted(self.binaries.glob("kcore*")):
+            printed = self._printed(binary, path, TRIALS, dump := self.scratch / "cores")
+            cores = np.array(dump.read_text().strip(",\n").split(","), int)
+            seconds = min(map(float, re.findall(r"time = (\S+)", printed)))
+            yield Timing("Toggle Tree", seconds, np.array_equal(cores, ours))
+
+    def triangles(self, ours: Any) -> Iterator[Timing]:
+        path = self._written("graph.sg", struct.pack("=?qq", False, self.matrix.nnz, self.size))
+        printed = self._printed(self.binaries / "tc", "-f", path, "-n", 3, "-a")
+        seconds = min(map(float, re.findall(r"Trial Time:\s*(\S+)", printed)))
+        yield Timing("GAP", seconds, f"\n{round(ours.sum() / 3)} triangles" in printed)
+
+    def clustering(self, ours: Any) -> Iterator[Timing]:
+        degrees = np.diff(self.matrix.indptr)
+        return self.triangles(ours * degrees * (degrees - 1.0) / 2)
+
+    def eigenvector(self, ours: Any) -> Iterator[Timing]:
+        yield self._loop(lambda x: unit(x + self.matrix @ x), np.full(self.size, 1 / self.size), ours)
+        yield self._as_close(partial(nk.centrality.EigenvectorCentrality, self.networkit), ours, self.perron)
+
+    def katz(self, ours: Any) -> Iterator[Timing]:
+        yield self._loop(lambda x: self.alpha * (self.matrix @ x) + 1, np.zeros(self.size), ours)
+        system = sparse.eye_array(self.size) - self.alpha * self.matrix
+        exact = linalg.cg(system, np.ones(self.size), rtol=1e-13)[0]
+        # NetworKit leaves out the walk without edges.
+        ranker = partial(nk.centrality.KatzCentrality, self.networkit, self.alpha, 0.0)
+        yield self._as_close(ranker, unit(ours - 1), unit(exact - 1))
+
+    def hits(self, ours: Any) -> Iterator[Timing]:
+        def power_method() -> Any:
+            vector = unit(np.ones(self.size))
+            for _ in range(300):
+                before, vector = vector, unit(self.matrix @ (self.matrix @ vector))
+                if np.sqrt(np.square(vector - before).sum()) <= HITS_TOL:
+                    return vector
+            return None
+
+        def arpack() -> Any:
+            return linalg.svds(self.matrix, k=1, tol=HITS_TOL**0.5, v0=np.ones(self.size))[2][
+                0
+            ]  # It squares tol.
+
+        for method in (power_method, arpack):
+            seconds, found = fastest(method)
+            if found is not None:
+                yield Timing("SciPy", seconds, np.allclose(unit(found), unit(ours), rtol=0, atol=1e-5))
+
+    def harmonic(self, ours: Any) -> Iterator[Timing]:
+        seconds, found = fastest(partial(self._igraph().harmonic_centrality, normalized=False))
+        yield Timing("igraph", seconds, np.allclose(found, ours))
+        seconds, found = fastest(lambda: nk.centrality.HarmonicCloseness(self.networkit, False).run())
+        yield Timing("NetworKit", seconds, np.allclose(found.scores(), ours))
+
+    def diameter(self, ours: Any) -> Iterator[Timing]:
+        if self.all_pairs_fit:
+            seconds, found = fastest(self._igraph().diameter)
+            yield Timing("igraph", seconds, found == ours)
+        seconds, found = fastest(
+            lambda: nk.distance.Diameter(self.networkit, nk.distance.DiameterAlgo.EXACT).run()
+        )
+        yield Timing("NetworKit", seconds, found.getDiameter()[0] == ours)
+
+    def _igraph(self) -> Any:
+        return igraph.Graph(self.size, np.column_stack(self.ends))
+
+    def _loop(self, step: Callable[[Any], Any], start: Any, ours: Any) -> Timing:
+        def iterate() -> Any:
+            before, values = start, step(start)
+            while np.abs(values - before).sum() >= TOL * self.size:
+                before, values = values, step(values)
+            return values
+
+        seconds, found = fastest(iterate)
+        return Timing("SciPy", seconds, np.allclose(found, ours))
+
+    def _as_close(self, ranker: Callable[[float], Any], ours: Any, exact: Any) -> Timing:
+        """NetworKit stops by another rule. It gets the loosest tolerance within twice our error."""
+        for tol in 10.0 ** -np.arange(-2, 13):
+            if close := np.abs(ranker(tol).run().scores() - exact).sum() <= 2 * np.abs(ours - exact).sum():
+                break
+        return Timing("NetworKit", fastest(lambda: ranker(tol).run())[0], close)
+
+    def _written(self, name: str, header: bytes) -> Path:
+        rows = self.matrix.indptr.astype(np.int64).tobytes() + self.matrix.indices.astype(np.int32).tobytes()
+        (path := self.scratch / name).write_bytes(header + rows)
+        return path
+
+    def _printed(self, *command: Any) -> str:
+        threads = dict.fromkeys(("OMP_NUM_THREADS", "PARLAY_NUM_THREADS"), str(self.threads))
+        (inner := self.scratch / "inner").mkdir(exist_ok=True)  # Toggle Tree writes to the folder above.
+        return subprocess.check_output(
+            list(map(str, command)), env=os.environ | threads, cwd=inner, text=True
+        )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("graphs", nargs="+", type=Path)
+    parser.add_argument("--binaries", type=Path, required=True)
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--functions", nargs="+", choices=TARGETS, default=list(TARGETS))
+    given = parser.parse_args()
+    nk.setNumberOfThreads(given.threads)
+    ratios: dict[tuple[str, tuple[str, ...]], list[float]] = {}
+    wrong = 0
+    for path in given.graphs:
+        with tempfile.TemporaryDirectory() as scratch:
+            race = Race(path, given.binaries, Path(scratch), given.threads)
+            print(f"{path.name}: {race.size:,} vertices, {race.matrix.nnz // 2:,} edges")
+            for name in given.functions:
+                if name == "harmonic" and not race.all_pairs_fit:
+                    continue
+                seconds, answer = race.ours(name)
+                timings = list(getattr(race, name)(answer))
+                wrong += sum(not each.agrees for each in timings)
+                shown = (
+                    f"{peer} {1e3 * took:.1f}{'' if same else ' DIFFERS'}" for peer, took, same in timings
+                )
+                print(f"  {name:<13}{1e3 * seconds:8.1f} ms   {', '.join(shown)}", flush=True)
+                for peers in TARGETS[name]:
+                    if times := [each.seconds for each in timings if each.peer in peers]:
+                        ratios.setdefault((name, peers), []).append(min(times) / seconds)
+    print(f"\n{'function':<13}{'against':<22}{'mean':>7}{'least':>7}{'target':>8}")
+    for (name, peers), found in ratios.items():
+        mean, target = geometric_mean(found), TARGETS[name][peers]
+        verdict = "met" if mean >= target else "MISSED"
+        print(f"{name:<13}{', '.join(peers):<22}{mean:7.2f}{min(found):7.2f}{target:8.1f}  {verdict}")
+    return int(wrong > 0)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""How tightly a vertex's surroundings are knit: cores, triangles and clustering."""
