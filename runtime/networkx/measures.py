@@ -38,7 +38,7 @@ def out_degree_centrality(G: BackendGraph) -> ByNode:
 def core_number(G: BackendGraph) -> ByNode:
     graph = G.converted().graph
     if graph.self_loops:
-        raise nx.NetworkXNotImplemented("core_number takes no graph with self-loops. Remove them first.")
+        raise nx.NetworkXNotImplemented("Input graph has self loops. Remove them to find its cores.")
     return G.by_node(core_numbers(graph, **options()).values)
 
 

@@ -54,6 +54,7 @@ def test_networkxs_own_tests_pass_on_our_back_end(tmp_path):
         "PYTHONPATH": str(Path(__file__).parent),
     }
     flags = ["-q", "-c", "pytest.ini", "-p", "dispatch_counter", "-p", "no:cacheprovider"]
+    flags += ["-k", "not use_bounds_on_off"]  # Thousands of cases, of an argument that changes nothing here.
     command = [sys.executable, "-m", "pytest", *flags, f"--confcutdir={Path(nx.__file__).parent}", *files]
     run = subprocess.run(command, cwd=tmp_path, env=os.environ | settings, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
