@@ -24,14 +24,14 @@ class Selector:
     variants: tuple[Variant, ...]
     kernel_tree: Tree
     stepping_tree: Tree
+    excluded: frozenset[Variant] = frozenset()
 
     def __hash__(self) -> int:
         return id(self.kernel_tree)  # Hashing a tree would walk it.
 
     def __eq__(self, other: Any) -> bool:
-        return all(
-            mine is theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)
-        )
+        same_trees = self.kernel_tree is other.kernel_tree and self.stepping_tree is other.stepping_tree
+        return same_trees and self.variants is other.variants and self.excluded == other.excluded
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,8 @@ class Model:
     #: The kinds of application that it was trained on; the rules choose for others. None means every kind.
     kinds: frozenset[Kind] | None = None
     specialists: tuple["Specialist", ...] = ()
+    #: Variants that fail on its device. They run only if they are pinned.
+    excluded: frozenset[Variant] = frozenset()
 
     def knows(self, kind: Kind | None) -> bool:
         return kind is None or self.kinds is None or kind in self.kinds
@@ -58,7 +60,13 @@ class Model:
 
     @property
     def selector(self) -> Selector:
-        return Selector(self.variants, self.kernel_tree, self.stepping_tree)
+        return Selector(self.variants, self.kernel_tree, self.stepping_tree, self.excluded)
+
+    def excluding(self, variants: frozenset[Variant]) -> "Model":
+        if variants <= self.excluded:
+            return self
+        specialists = (replace(each, model=each.model.excluding(variants)) for each in self.specialists)
+        return replace(self, excluded=self.excluded | variants, specialists=tuple(specialists))
 
     def chooser(self, decision: RunDecision[T], known: Mapping[str, float]) -> Chooser[T]:
         return make_chooser(decision, self.run_trees.get(decision.name, decision.rule), known)

@@ -11,6 +11,7 @@ from graphswitch.features.table import FEATURES, KIND_FEATURES
 from graphswitch.kernels.backends import NAMES
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.variants import Stepping, Variant, all_kernels
+from graphswitch.selection.faults import named_kernels
 from graphswitch.selection.model import Model, Specialist
 from graphswitch.selection.run_decisions import RUN_DECISIONS
 from graphswitch.selection.trees import Leaf, Split, Tree, renumbered
@@ -18,11 +19,15 @@ from graphswitch.support.errors import InputError, ModelError
 from graphswitch.support.files import replacing
 
 FORMAT = "graphswitch-model"
-VERSION = 2
+VERSION = 3
 _MAX_DEPTH = 64
 _MOST_WORKERS = 1 << 20
 _FLOAT32_MAX = 3.4e38
-_ADDED_IN_VERSION_2: dict[str, Any] = {"decisions": {}, "kinds": None, "specialists": []}
+# What each version added, as it is in a model of an earlier one.
+_ADDED: dict[int, dict[str, Any]] = {
+    2: {"decisions": {}, "kinds": None, "specialists": []},
+    3: {"excluded": []},
+}
 
 
 def write_model(model: Model, path: str | os.PathLike[str]) -> None:
@@ -57,6 +62,7 @@ def _encode(model: Model) -> dict[str, Any]:
             for name, tree in model.run_trees.items()
         },
         "kinds": None if model.kinds is None else sorted(map(sorted, model.kinds)),
+        "excluded": sorted(map(str, model.excluded)),
         "specialists": [{"ranges": dict(each.ranges), **_encode(each.model)} for each in model.specialists],
     }
 
@@ -84,10 +90,16 @@ def parse_model(text: str | bytes, path: str, name: str | None = None) -> Model:
         )
     try:
         _require(_is_count(version) and version >= 1, f"there is no format version {version!r}")
-        return _decode(document if version > 1 else document | _ADDED_IN_VERSION_2, name or path)
+        return _decode(_migrated(document, version), name or path)
     except (KeyError, TypeError, AttributeError, OverflowError, InputError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ModelError(f"{path} is damaged: {cause}. Export the model again.") from None
+
+
+def _migrated(document: dict[str, Any], version: int) -> dict[str, Any]:
+    added = {key: value for later in range(version + 1, VERSION + 1) for key, value in _ADDED[later].items()}
+    whole = document | added
+    return whole | {"specialists": [each | added for each in whole["specialists"]]}
 
 
 def _decode(document: dict[str, Any], name: str) -> Model:
@@ -155,6 +167,7 @@ def _decode(document: dict[str, Any], name: str) -> Model:
         run_trees,
         kinds,
         specialists,
+        named_kernels(document["excluded"], device.kind),
     )
 
 

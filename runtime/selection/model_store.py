@@ -6,6 +6,7 @@ from pathlib import Path
 
 from graphswitch.features.table import Kind
 from graphswitch.kernels.device import Device
+from graphswitch.selection.faults import device_file, recorded_faults
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import read_model
 from graphswitch.support.errors import ModelError
@@ -55,12 +56,13 @@ def role_of(model: Model) -> str:
 
 def model_in_charge(model: Model, device: Device, kind: Kind | None) -> Model:
     """The model as it chooses on this device, or the rules if it does not know the kind of application."""
-    return _for_workers(model, device.workers) if model.knows(kind) else _rules(device)
+    return _on_device(model, device, model.knows(kind))
 
 
 @lru_cache(maxsize=64)
-def _for_workers(model: Model, workers: int) -> Model:
-    return model.for_workers(workers)
+def _on_device(model: Model, device: Device, knows: bool) -> Model:
+    in_charge = model.for_workers(device.workers) if knows else _rules(device)
+    return in_charge.excluding(model.excluded | recorded_faults(device))
 
 
 def _neither_variable_is_set() -> bool:
@@ -70,9 +72,7 @@ def _neither_variable_is_set() -> bool:
 
 
 def installed_path(device: Device) -> Path:
-    """One model a processor or GPU, whatever the thread count."""
-    name = "".join(letter if letter.isalnum() else "-" for letter in device.name.lower())
-    return data_home() / "models" / f"{device.kind}-{name}.json"
+    return device_file("models", device)
 
 
 def install_model(path: str | os.PathLike[str], device: Device) -> Path:

@@ -28,6 +28,7 @@ def make_policy(
 
     Drained variants run if they are allowed, and if `draining` is given or nothing else is allowed.
     """
+    kernels = [each for each in kernels if each not in selector.excluded] or kernels
     drains = [each for each in kernels if each.fusion is Fusion.DRAINED]
     if drains and (draining or len(drains) == len(kernels)):
         kernels, selector = (

@@ -48,8 +48,8 @@ def verdict_path(model_file: Path) -> Path:
     return model_file.with_suffix(".verdict.json")
 
 
-def verdict_text(verdict: Verdict, model_file: Path) -> str:
-    document = {"version": _VERSION, "sha256": checksum(model_file), "verdict": asdict(verdict)}
+def verdict_text(verdict: Verdict | None, model_file: Path) -> str:
+    document = {"version": _VERSION, "sha256": checksum(model_file), "verdict": verdict and asdict(verdict)}
     return json.dumps(document, indent=1) + "\n"
 
 

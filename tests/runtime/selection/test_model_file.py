@@ -89,7 +89,7 @@ def test_decisions_kinds_and_specialists_survive_being_written(full):
         ('{"vertices":[150,250]}', '{"moon":[150,250]}', "no feature 'moon'"),
         ("[150,250]", "[150]", "range is malformed"),
         ("[150,250]", "7", "damaged"),
-        ('"specialists":[]', '"specialists":[1]', "a specialist has specialists"),
+        ('"specialists":[]', '"specialists":[{}]', "a specialist has specialists"),
         ('"decisions"', '"decision"', "'decisions' is missing"),
     ],
 )
@@ -111,7 +111,7 @@ def test_the_model_in_use_is_the_first_that_is_set(path, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "newer"),
+        ('"version": 1', '"version": 4', "newer"),
         ('"kind": "cpu"', '"kind": "cuda"', "trained for the cuda back end"),
         ("graphswitch-model", "other", "not a graphswitch model"),
         ('"feature": 0', '"feature": 1', "not listed"),
