@@ -8,16 +8,6 @@ from graphswitch.models.decisions import Decisions, Indices, nearest, pick, winn
 _PATTERN_TREE_DEPTH = 10
 
 
-def fixed_ranking(data: Decisions) -> list[str]:
-    """The variants valid somewhere in `data`, by the family-balanced geometric mean of their time."""
-    seconds = np.take_along_axis(data.seconds, data.stand_ins, axis=1)
-    totals = np.log([data.case_totals(column) for column in seconds.T])
-    families = data.rows.family.groupby(data.cases).first()
-    scores = totals @ (1 / families.map(families.value_counts()).to_numpy())
-    offered = data.valid.sum(axis=0)
-    return [data.choices[each] for each in np.argsort(scores, kind="stable") if offered[each]]
-
-
 def fixed_choices(data: Decisions, variants: dict[str, str]) -> Indices:
     """The choices of running each application with its one variant."""
     wanted = [data.choices.index(variants.get(name, data.choices[0])) for name in data.rows.application]

@@ -40,7 +40,8 @@ def nearest(name: str, among: tuple[str, ...]) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """A row for each labelled decision, and a column for each choice. An invalid choice takes NaN seconds.
+    """A row for each labelled decision, and a column for each choice. A choice that is invalid, or was not
+    timed, takes NaN seconds, and counts as the nearest that was.
 
     A case is one application on one graph.
     """
@@ -67,15 +68,16 @@ class Decisions:
             choices = list(RUN_DECISIONS[decision].choices)
 
         def block(prefix: str, names: Any) -> NDArray[np.float32]:
-            return np.ascontiguousarray(
-                table.reindex(columns=[f"{prefix}.{each}" for each in names]), np.float32
+            return np.array(
+                table.reindex(columns=[f"{prefix}.{each}" for each in names]), np.float32, order="C"
             )
 
         rows = table[[column for column in table if "." not in column]]
         rows.attrs = {}
         # A clock too coarse for an iteration reads zero.
         first, second = (np.maximum(block(side, choices), 1e-9) for side in ("first", "second"))
-        return Decisions(rows, block("feature", FEATURES), tuple(choices), first, second, decision)
+        features = _imputed(block("feature", FEATURES), rows)
+        return Decisions(rows, features, tuple(choices), first, second, decision)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -174,9 +176,33 @@ class Decisions:
                 )
                 chosen[rows] = ranking[self.valid[rows][:, ranking].argmax(axis=1)]
             elif len(rows):
-                below = self.features[rows, columns[node.feature]] < np.float32(node.threshold)
+                values = self.features[rows, columns[node.feature]]
+                # Where no label knows the feature, either side is as likely.
+                below = np.where(np.isnan(values), rows % 2 == 0, values < np.float32(node.threshold))
                 pending += (node.below, rows[below]), (node.above, rows[~below])
         return chosen
+
+
+def _imputed(features: NDArray[np.float32], rows: "pd.DataFrame") -> NDArray[np.float32]:
+    """A feature that a label lacks is drawn from the labels that have it, of the same phase if any are. Such
+    labels so fall on both sides of a split, and favour neither. One that all lack stays NaN."""
+    unknown, random = np.isnan(features), np.random.default_rng(0)
+    for column in np.flatnonzero(unknown.any(axis=0) & ~unknown.all(axis=0)):
+        known = features[~unknown[:, column], column]
+        for own in rows.groupby("phase").indices.values():
+            lacking, alike = own[unknown[own, column]], features[own[~unknown[own, column]], column]
+            features[lacking, column] = random.choice(alike if len(alike) else known, len(lacking))
+    return features
+
+
+def fixed_ranking(data: Decisions) -> list[str]:
+    """The variants valid somewhere in `data`, by the family-balanced geometric mean of their time."""
+    seconds = np.take_along_axis(data.seconds, data.stand_ins, axis=1)
+    totals = np.log([data.case_totals(column) for column in seconds.T])
+    families = data.rows.family.groupby(data.cases).first()
+    scores = totals @ (1 / families.map(families.value_counts()).to_numpy())
+    offered = data.valid.sum(axis=0)
+    return [data.choices[each] for each in np.argsort(scores, kind="stable") if offered[each]]
 
 
 def scored(data: Decisions) -> Decisions:
@@ -189,6 +215,12 @@ def one_time(first: Any, second: Any, whole_calls: Any) -> Floats:
     against their round, which errs both ways, unless the passes are far apart."""
     least = np.minimum(first, second)
     return np.where(whole_calls, np.minimum((first + second) / 2, _MOST_ABOVE_THE_LESSER_PASS * least), least)
+
+
+def rounded(values: Any, bits: int) -> Any:
+    """As float32, with only `bits` bits after the leading one."""
+    fractions, exponents = np.frexp(np.asarray(values, np.float32))
+    return np.ldexp(np.round(fractions * 2 ** (bits + 1)) / 2 ** (bits + 1), exponents).astype(np.float32)
 
 
 def pick(values: NDArray[Any], columns: Indices) -> NDArray[Any]:

@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from graphswitch.features.table import FEATURES
 from graphswitch.kernels.device import Device
-from graphswitch.models.decisions import one_time
+from graphswitch.models.decisions import one_time, rounded
 from graphswitch.selection.run_decisions import RUN_DECISIONS
 from graphswitch.support.errors import FormatError, InputError
 from graphswitch.support.experiments import input_file
@@ -66,11 +65,11 @@ def find_prior(choice: str | None, device: Device) -> Prior | None:
 def write_prior(prior: Prior, path: Path) -> None:
     table = prior.table.sort_values(["decision", "application", "phase", "graph"], kind="stable")
     columns = {name: table[name].to_numpy() for name in _FACTS}
-    columns["weight"] = _rounded(table.weight, _TIME_BITS)
-    columns |= {f"feature.{name}": _rounded(table[f"feature.{name}"], _FEATURE_BITS) for name in FEATURES}
+    columns["weight"] = rounded(table.weight, _TIME_BITS)
+    columns |= {f"feature.{name}": rounded(table[f"feature.{name}"], _FEATURE_BITS) for name in FEATURES}
     for name in (column.removeprefix("first.") for column in table if column.startswith("first.")):
         passes = table[f"first.{name}"], table[f"second.{name}"]
-        columns[f"seconds.{name}"] = _rounded(
+        columns[f"seconds.{name}"] = rounded(
             one_time(*passes, table.decision.isin(RUN_DECISIONS)), _TIME_BITS
         )
     header = {"version": VERSION, "device": vars(prior.device), "selected": prior.selected}
@@ -96,12 +95,7 @@ def read_prior(path: Path) -> Prior:
     except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as error:
         raise FormatError(f"{path} is not a whole graphswitch prior ({error}). Check train.prior.") from None
     seconds = table.filter(like="seconds.").rename(columns=lambda name: name.removeprefix("seconds."))
-    features = table.reindex(columns=[f"feature.{name}" for name in FEATURES], fill_value=0.0)
+    # A feature that came after the prior was written is unknown in it.
+    features = table.reindex(columns=[f"feature.{name}" for name in FEATURES])
     passes = (seconds.add_prefix(side) for side in ("first.", "second."))
     return Prior(pd.concat([facts, features, *passes], axis=1), device, selected)
-
-
-def _rounded(values: Any, bits: int) -> Any:
-    """As float32, with only `bits` bits after the leading one."""
-    fractions, exponents = np.frexp(np.asarray(values, np.float32))
-    return np.ldexp(np.round(fractions * 2 ** (bits + 1)) / 2 ** (bits + 1), exponents).astype(np.float32)

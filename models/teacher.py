@@ -69,7 +69,7 @@ def pair_matrix(data: Decisions, rows: Indices, choices: Indices, columns: Any =
     """For each pair, the row's features, or those `columns` of them, and then the choice's patterns."""
     words = sorted({word for name in data.choices for word in name.split("-")})
     patterns = np.array([[word in name.split("-") for word in words] for name in data.choices], "f4")
-    return np.hstack([np.nan_to_num(data.features[:, columns])[rows], patterns[choices]])
+    return np.hstack([np.nan_to_num(data.features[:, columns], nan=np.nan)[rows], patterns[choices]])
 
 
 def predicted(booster: xgboost.Booster, data: Decisions, columns: Any = _ALL) -> Floats:

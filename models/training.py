@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from graphswitch.kernels.device import Device
 from graphswitch.models.adaptation import adapt
 from graphswitch.models.assembly import DECISIONS, tree_of, with_trees
-from graphswitch.models.baselines import fixed_choices, fixed_ranking, per_pattern_choices
+from graphswitch.models.baselines import fixed_choices, per_pattern_choices
 from graphswitch.models.cost_tree import CostTree, Incumbent
-from graphswitch.models.decisions import Decisions, Indices, scored, winners
+from graphswitch.models.decisions import Decisions, Indices, fixed_ranking, scored, winners
 from graphswitch.models.prior import Prior
 from graphswitch.models.search import Fit, Setting, fit
 from graphswitch.models.settings import TrainSettings

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from pipeline_support import quick_params
 
@@ -13,9 +14,8 @@ from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.device import Device, Pause
 from graphswitch.kernels.variants import Stepping, Variant, valid_kernels
 from graphswitch.models.assembly import DECISIONS
-from graphswitch.models.baselines import fixed_ranking
 from graphswitch.models.cost_tree import CostTree, Incumbent
-from graphswitch.models.decisions import Decisions, family_mean, winners
+from graphswitch.models.decisions import Decisions, family_mean, fixed_ranking, winners
 from graphswitch.models.prior import PACKAGED, Prior, find_prior, write_prior
 from graphswitch.models.search import fit
 from graphswitch.models.settings import SplitSettings
@@ -228,6 +228,35 @@ def test_a_prior_serves_only_its_kind_of_device_and_a_cut_one_is_refused(prior, 
         find_prior(str(path), DEVICE)
     with pytest.raises(InputError, match="no file 'pakaged'"):
         find_prior("pakaged", DEVICE)
+
+
+def test_a_feature_that_a_prior_lacks_is_unknown_and_not_zero(prior, tmp_path):
+    stored = pq.read_table(tmp_path / "prior.parquet")
+    pq.write_table(stored.drop_columns("feature.gini"), tmp_path / "earlier.parquet")
+    assert find_prior(str(tmp_path / "earlier.parquet"), DEVICE).table["feature.gini"].isna().all()
+
+
+def test_labels_that_lack_a_feature_favour_neither_side_of_its_split():
+    # Taken for 0, or for a large value, the many earlier labels would outvote the recent ones there.
+    recent = crossing_table(400)
+    for faster, slower in ((PULL, PUSH), (PUSH, PULL)):
+        times = {faster: np.full(1600, 0.3), slower: np.full(1600, 0.303), TEAM: np.ones(1600)}
+        earlier = table_of({"active_edge_share": np.nan}, times)
+        earlier["graph"] += " earlier"
+        data = Decisions.of(pd.concat([recent, earlier]), "kernel")
+        tree = CostTree(data, data.seconds, 0, 2).tree(2)
+        assert (tree.feature, tree.threshold) == ("active_edge_share", pytest.approx(0.3, abs=0.05))
+        drawn = data.feature("active_edge_share")[len(recent) :]
+        assert np.mean(drawn < 0.3) == pytest.approx(0.3, abs=0.06)
+
+
+def test_a_variant_that_earlier_labels_lack_is_judged_by_those_that_have_it():
+    for seconds, is_chosen in ((0.5, True), (2.0, False)):
+        earlier = table_of({}, {PUSH: np.ones(800), PULL: np.full(800, 3.0)})
+        recent = table_of({}, {PUSH: np.ones(80), PULL: np.full(80, 3.0), TEAM: np.full(80, seconds)})
+        model = train(pd.concat([earlier, recent]), DEVICE, quick_params().train).model
+        first = leaf_for(model.kernel_tree, dict.fromkeys(FEATURES, 0)).ranking[0]
+        assert (str(model.variants[first]) == TEAM) == is_chosen
 
 
 def test_the_packaged_prior_is_small_and_has_every_decision():
