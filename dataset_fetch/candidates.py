@@ -8,14 +8,16 @@ from functools import partial
 from pathlib import Path
 
 from graphswitch.dataset_fetch import catalogue
+from graphswitch.dataset_fetch.conversion import Facts
 from graphswitch.dataset_fetch.families import family_of
-from graphswitch.dataset_fetch.recipes import CORPORA
+from graphswitch.dataset_fetch.manifest import CorpusGraph, Manifest
+from graphswitch.dataset_fetch.recipes import CORPORA, Recipe
 from graphswitch.dataset_fetch.settings import BUILT_IN_SOURCES, CorpusSettings
 from graphswitch.dataset_fetch.sites import NETWORK_REPOSITORY, site_category
 from graphswitch.dataset_fetch.spread import spread
 from graphswitch.formats.names import format_by_name, is_graph_file, unwrapped
 from graphswitch.graph import Graph
-from graphswitch.support.errors import InputError
+from graphswitch.support.errors import FormatError, InputError
 from graphswitch.support.experiments import workspace_root
 
 _FAMILY_TABLE = "graphs.csv"
@@ -32,6 +34,27 @@ class Candidate:
     source: str | Path | Callable[[], Graph]
     edges: int | None = None
     size: int = 0
+    #: The graph's record, if the file is part of a corpus that was fetched before.
+    stored: CorpusGraph | None = None
+
+    @staticmethod
+    def of_stored(graph: CorpusGraph, folder: Path) -> "Candidate":
+        path = folder / Path(graph.file).name
+        size = path.stat().st_size if path.exists() else 0
+        return Candidate(
+            graph.name, graph.category, graph.family, graph.origin, path, graph.edges, size, graph
+        )
+
+    @staticmethod
+    def of_recipe(recipe: Recipe, corpus: str, seed: int) -> "Candidate":
+        make = partial(recipe.make, seed=seed)
+        return Candidate(recipe.name, recipe.category, recipe.family, f"{corpus}:{seed}", make, recipe.edges)
+
+    def described(self, facts: Facts) -> CorpusGraph:
+        measured = {name: value for name, value in vars(facts).items() if name != "shape"}
+        return CorpusGraph(
+            self.name, f"{self.name}.gsg", self.family, self.category, origin=self.origin, **measured
+        )
 
     @property
     def url(self) -> str | None:
@@ -71,6 +94,13 @@ def source_folders(settings: CorpusSettings) -> list[Path]:
     return [_folder(source) for source in settings.source if source not in BUILT_IN_SOURCES]
 
 
+def source_names(settings: CorpusSettings) -> list[str]:
+    """The corpus's sources, less the paths of this machine."""
+    return [
+        each if each in BUILT_IN_SOURCES else f"<{Path(each).resolve().name}>" for each in settings.source
+    ]
+
+
 def source_fingerprint(settings: CorpusSettings) -> str:
     """A hash that changes with the sources, or a file that the settings name. It reads no graph."""
     digest = hashlib.sha256(repr(settings.source).encode())
@@ -90,10 +120,7 @@ def _listed(source: str, settings: CorpusSettings) -> Iterator[Candidate]:
     if source in CORPORA:
         recipes, first_seed = CORPORA[source]
         for seed, recipe in enumerate(recipes, first_seed + settings.seed):
-            make = partial(recipe.make, seed=seed)
-            yield Candidate(
-                recipe.name, recipe.category, recipe.family, f"{source}:{seed}", make, recipe.edges
-            )
+            yield Candidate.of_recipe(recipe, source, seed)
     elif source == NETWORK_REPOSITORY.name:
         families = _families([settings.catalogue] if settings.catalogue else [])
         for entry in catalogue.load(settings.catalogue):
@@ -103,8 +130,17 @@ def _listed(source: str, settings: CorpusSettings) -> Iterator[Candidate]:
             yield Candidate(
                 entry.name, entry.category, family, origin, url, entry.edges, entry.estimated_bytes
             )
+    elif fetched := _fetched_graphs(folder := _folder(source)):
+        yield from (Candidate.of_stored(graph, folder) for graph in fetched)
     else:
-        yield from _in_folder(_folder(source))
+        yield from _in_folder(folder)
+
+
+def _fetched_graphs(folder: Path) -> tuple[CorpusGraph, ...]:
+    try:
+        return Manifest.load(folder).graphs
+    except FormatError:
+        return ()
 
 
 def _in_folder(folder: Path) -> Iterator[Candidate]:

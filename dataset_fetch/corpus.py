@@ -1,15 +1,17 @@
 """Builds the folder of binary graphs that training reads."""
 
 import os
-from contextlib import closing, suppress
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from graphswitch.dataset_fetch import conversion, download
 from graphswitch.dataset_fetch.candidates import Candidate, choose, source_fingerprint, source_folders
 from graphswitch.dataset_fetch.estimates import Effort, affordable, announcement
-from graphswitch.dataset_fetch.manifest import FILE_NAME, CorpusGraph, Manifest, Omission
+from graphswitch.dataset_fetch.manifest import FILE_NAME, CorpusGraph, Manifest, Omission, corpus_ledger
 from graphswitch.dataset_fetch.prefetch import Prefetcher
 from graphswitch.dataset_fetch.progress import FetchProgress
+from graphswitch.dataset_fetch.roster import Roster
 from graphswitch.dataset_fetch.settings import CorpusSettings
 from graphswitch.dataset_fetch.sites import NETWORK_REPOSITORY
 from graphswitch.support.errors import FormatError, GraphswitchError, InputError
@@ -45,7 +47,7 @@ def build_corpus(
     planned = candidates[: settings.max_graphs]
     for line in announcement(planned, effort):
         notice(line)
-    _clear(folder)
+    clear_corpus(folder)
 
     with FetchProgress(len(planned)) as progress:
         manifest = _Build(settings, folder, progress).run(candidates)
@@ -61,15 +63,12 @@ def build_corpus(
     return manifest
 
 
-def _clear(folder: Path) -> None:
+def clear_corpus(folder: Path) -> None:
     """Remove the corpus that was here before, and nothing else."""
-    folder.mkdir(parents=True, exist_ok=True)
-    earlier: tuple[CorpusGraph, ...] = ()
-    with suppress(FormatError):
-        earlier = Manifest.load(folder).graphs
-    (folder / FILE_NAME).unlink(missing_ok=True)
-    for graph in earlier:
-        (folder / Path(graph.file).name).unlink(missing_ok=True)
+    ledger = corpus_ledger(folder)
+    ledger.require_ours(folder / FILE_NAME)
+    for path in (folder / FILE_NAME, *ledger.files()):
+        ledger.remove(path)
 
 
 class _Build:
@@ -79,8 +78,7 @@ class _Build:
         self._settings = settings
         self._folder = folder
         self._progress = progress
-        self._graphs: dict[str, CorpusGraph] = {}
-        self._first_of_shape: dict[str, CorpusGraph] = {}
+        self._graphs, self._ledger = Roster(), corpus_ledger(folder)
         self._failures: list[Omission] = []
         self._skipped: list[Omission] = []
         self._source_bytes = self._disk_bytes = 0
@@ -104,8 +102,7 @@ class _Build:
         self._check_failures(tried)
         if not self._graphs:
             raise CorpusError(f"No graph is left for the corpus.{_quoted(self._failures + self._skipped)}")
-        graphs = tuple(graph for _, graph in sorted(self._graphs.items()))
-        return Manifest(graphs, tuple(self._failures), tuple(self._skipped))
+        return Manifest(self._graphs.graphs, tuple(self._failures), tuple(self._skipped))
 
     def _try(self, candidate: Candidate, downloads: Prefetcher) -> None:
         try:
@@ -118,14 +115,14 @@ class _Build:
             self._progress.say(f"{candidate.name} failed: {error}")
         else:
             self._unanswered = 0
-            facts = converted.facts
-            if first := self._first_of_shape.get(facts.shape):
+            facts, graph = converted.facts, candidate.described(converted.facts)
+            if first := self._graphs.original(graph, facts.shape):
                 likeness = "graph" if first.digest == facts.digest else "degree sequence"
                 self._skip(candidate, f"the same {likeness} as {first.name}")
             elif not self._settings.admits(facts.edges):
                 self._skip(candidate, f"{facts.edges:,} edges, outside min_edges to max_edges")
             else:
-                self._keep(candidate, converted)
+                self._keep(graph, converted)
 
     def _convert(self, candidate: Candidate, downloads: Prefetcher) -> conversion.Converted:
         source = candidate.source
@@ -155,27 +152,13 @@ class _Build:
     def _skip(self, candidate: Candidate, reason: str) -> None:
         self._skipped.append(Omission(candidate.name, candidate.origin, reason))
 
-    def _keep(self, candidate: Candidate, converted: conversion.Converted) -> None:
-        facts, name = converted.facts, candidate.name
-        if name.casefold() in self._graphs:  # Some file systems ignore case.
-            name = f"{name}-{facts.digest[:8]}"
-        graph = CorpusGraph(
-            name=name,
-            file=f"{name}.gsg",
-            family=candidate.family,
-            category=candidate.category,
-            vertices=facts.vertices,
-            edges=facts.edges,
-            directed=facts.directed,
-            weighted=facts.weighted,
-            digest=facts.digest,
-            origin=candidate.origin,
-            checksum=facts.checksum,
-            notes=facts.notes,
-        )
-        converted.write(self._folder / graph.file)
+    def _keep(self, graph: CorpusGraph, converted: conversion.Converted) -> None:
+        if os.path.lexists(self._folder / graph.file):  # A user's own file, or a namesake's.
+            graph = replace(graph, file=f"{graph.name}-{graph.digest[:8]}.gsg")
+        graph = self._graphs.add(graph, converted.facts.shape)
+        with self._ledger.writing(self._folder / graph.file) as partial:
+            converted.write(partial)
         self._disk_bytes += (self._folder / graph.file).stat().st_size
-        self._graphs[name.casefold()] = self._first_of_shape[facts.shape] = graph
 
     def _check_failures(self, total: int) -> None:
         if self._unanswered >= _UNANSWERED_LIMIT:

@@ -60,15 +60,16 @@ def grid(rows: int, columns: int) -> Graph:
     return Graph.from_edges(*_lattice(rows * columns, columns), num_vertices=rows * columns)
 
 
-def road(vertices: int, seed: int = 0) -> Graph:
-    """A square lattice with a third of its edges removed, and integer lengths as weights.
+def road(vertices: int, seed: int = 0, width: int | None = None) -> Graph:
+    """A lattice, square or `width` wide, with a third of its edges removed, and integer lengths as weights.
 
     Vertices are numbered district by district, as road files are: most neighbours have nearby ids, and
     those across a border do not.
     """
     _require("vertices", vertices, 1, _MAX_VERTICES)
     rng = _random(seed)
-    side = math.isqrt(vertices - 1) + 1
+    side = math.isqrt(vertices - 1) + 1 if width is None else width
+    _require("width", side, 1, vertices)
     src, dst = _lattice(vertices, side)
     kept = rng.random(len(src), dtype=np.float32) < _ROAD_SHARE_KEPT
     src, dst = src[kept], dst[kept]

@@ -3,11 +3,13 @@
 import hashlib
 import json
 import os
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from graphswitch.support.errors import FormatError
-from graphswitch.support.files import replacing
+from graphswitch.support.ledger import Ledger
 
 FILE_NAME = "manifest.json"
 _VERSION = 1
@@ -32,6 +34,10 @@ class CorpusGraph:
     origin: str
     checksum: str | None = None
     notes: tuple[str, ...] = ()
+
+    @staticmethod
+    def parse(row: dict[str, Any]) -> "CorpusGraph":
+        return CorpusGraph(**{**row, "notes": tuple(row["notes"])})
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,7 @@ class Manifest:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         record = {"version": _VERSION, "digest": self.digest, **asdict(self)}
-        with replacing(Path(folder) / FILE_NAME) as partial:
+        with corpus_ledger(Path(folder)).writing(Path(folder) / FILE_NAME) as partial:
             partial.write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
 
     @classmethod
@@ -69,7 +75,7 @@ class Manifest:
             record = json.loads(path.read_bytes())
             if (version := record["version"]) == _VERSION:
                 return cls(
-                    tuple(CorpusGraph(**{**row, "notes": tuple(row["notes"])}) for row in record["graphs"]),
+                    tuple(map(CorpusGraph.parse, record["graphs"])),
                     tuple(Omission(**row) for row in record["failures"]),
                     tuple(Omission(**row) for row in record["skipped"]),
                 )
@@ -81,3 +87,13 @@ class Manifest:
             f"{path} has format version {version}, and this graphswitch reads version {_VERSION}. "
             "Upgrade graphswitch, or run the fetch stage again."
         )
+
+
+def corpus_ledger(folder: Path) -> Ledger:
+    """What `fetch` has written in the folder. Where there is no ledger, a manifest stands for one."""
+    ledger = Ledger(folder / ".written", folder)
+    with suppress(FormatError):
+        listed = () if ledger.exists else (FILE_NAME, *(each.file for each in Manifest.load(folder).graphs))
+        for path in filter(Path.is_file, (folder / Path(name).name for name in listed)):
+            ledger.adopt(path)
+    return ledger

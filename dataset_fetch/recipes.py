@@ -1,4 +1,4 @@
-"""The generated corpora, `starter` and `large`. A family is one generator in one regime of density."""
+"""The generated corpora, `starter`, `large` and `gpu`. A family is one generator in one regime of density."""
 
 import math
 from collections.abc import Callable
@@ -42,12 +42,19 @@ def _grid(rows: int, columns: int) -> Recipe:
     regime = "square" if columns < 4 * rows else "strip"
     edges = 2 * rows * columns - rows - columns
     return Recipe(
-        f"grid-{rows}x{columns}", "grid", regime, edges, lambda seed: generators.grid(rows, columns)
+        f"grid-{rows}x{columns}", "grid", regime, edges, partial(_unseeded, generators.grid, rows, columns)
     )
 
 
-def _road(vertices: int) -> Recipe:
-    return Recipe(f"road-n{vertices}", "road", "", round(1.36 * vertices), partial(generators.road, vertices))
+def _unseeded(generator: Callable[..., Graph], *arguments: Any, seed: int) -> Graph:
+    return generator(*arguments)
+
+
+def _road(vertices: int, width: int | None = None) -> Recipe:
+    name, regime = (f"road-n{vertices}-w{width}", "long") if width else (f"road-n{vertices}", "")
+    return Recipe(
+        name, "road", regime, round(1.36 * vertices), partial(generators.road, vertices, width=width)
+    )
 
 
 def _geometric(vertices: int, degree: int) -> Recipe:
@@ -66,13 +73,14 @@ def _small_world(vertices: int, degree: int, rewire: float) -> Recipe:
 def _lifelike(
     generator: Callable[..., Graph], regime: str, edges: int, *arguments: Any, order: str = "", **options: Any
 ) -> Recipe:
-    def make(seed: int) -> Graph:
-        graph = generator(*arguments, seed=seed, **options)
-        return lifelike.renumbered(graph, order, seed) if order else graph
-
+    make = partial(_in_order, partial(generator, *arguments, **options), order)
     category = generator.__name__.replace("_", "-")
     words = category, regime, f"m{edges}", order, "directed" if options.get("directed") else ""
     return Recipe("-".join(filter(None, words)), category, regime, edges, make)
+
+
+def _in_order(make: Callable[..., Graph], order: str, seed: int) -> Graph:
+    return lifelike.renumbered(make(seed=seed), order, seed) if order else make(seed=seed)
 
 
 def _power_law(vertices: int, edges: int, skew: float, leaves: float, **options: Any) -> Recipe:
@@ -113,7 +121,7 @@ def _surface(vertices: int, **options: Any) -> Recipe:
 def _solid(shape: tuple[int, int, int], unknowns: int) -> Recipe:
     edges = (math.prod(3 * side - 2 for side in shape) * unknowns - math.prod(shape)) * unknowns // 2
     name = f"solid-{'x'.join(map(str, shape))}-u{unknowns}"
-    return Recipe(name, "solid", "", edges, lambda seed: lifelike.solid(shape, unknowns))
+    return Recipe(name, "solid", "", edges, partial(_unseeded, lifelike.solid, shape, unknowns))
 
 
 _STARTER = (
@@ -177,8 +185,58 @@ _LARGE = (
     _surface(1_000_000),
 )
 
+_K, _M = 1_000, 1_000_000
+
+# A GPU's cache holds some millions of edges, so most of these do not fit it. The largest come from the
+# generators that are quickest, since they are made while the device is held.
+_GPU = (
+    *(_kronecker(scale, 16) for scale in (13, 17, 19, 21, 23)),
+    *(_kronecker(scale, factor) for scale, factor in ((18, 4), (22, 4), (15, 48), (20, 48))),
+    *(_kronecker(scale, 16, directed=True) for scale in (16, 22)),
+    *(_uniform(scale, factor) for scale, factor in ((16, 3), (23, 4), (18, 16), (22, 16), (16, 200))),
+    _uniform(21, 4, directed=True),
+    *(_grid(rows, columns) for rows, columns in ((300, 300), (3_000, 3_000), (60, 5_000), (700, 7_000))),
+    *(_road(vertices) for vertices in (100 * _K, 2 * _M, 8 * _M, 24 * _M)),
+    *(_road(vertices, width) for vertices, width in ((400 * _K, 100), (3 * _M, 400), (12 * _M, 1_500))),
+    *(_geometric(*each) for each in ((50 * _K, 8), (4 * _M, 12), (100 * _K, 30), (1 * _M, 40))),
+    *(_small_world(*each) for each in ((80 * _K, 4, 0.1), (8 * _M, 6, 0.001), (3 * _M, 40, 0.02))),
+    _power_law(60 * _K, 150 * _K, 0.95, 0.5, order="shuffled"),
+    _power_law(1 * _M, 2_500 * _K, 0.9, 0.6, order="crawled", directed=True),
+    _power_law(6 * _M, 20 * _M, 0.8, 0.5, order="crawled"),
+    _power_law(150 * _K, 1 * _M, 0.6, 0.2, order="shuffled"),
+    _power_law(4 * _M, 40 * _M, 0.65, 0.2),
+    _power_law(12 * _K, 500 * _K, 0.55, 0.05, order="shuffled"),
+    _power_law(400 * _K, 16 * _M, 0.55, 0.05, order="shuffled"),
+    _bipartite(40 * _K, 8 * _K, 300 * _K, 0.8),
+    _bipartite(2 * _M, 500, 3 * _M, 1.0, order="shuffled"),
+    _bipartite(2 * _M, 200 * _K, 25 * _M, 0.8),
+    _teams(60 * _K, 240 * _K, 3, 0.7, order="crawled"),
+    _teams(2 * _M, 9 * _M, 3, 0.85, order="shuffled"),
+    _teams(50 * _K, 1_500 * _K, 10, 0.8, order="shuffled"),
+    _teams(700 * _K, 30 * _M, 14, 0.8),
+    _web(30 * _K, 180 * _K),
+    _web(700 * _K, 5 * _M, directed=True),
+    _web(7 * _M, 60 * _M),
+    _fragments(120 * _K, 170 * _K, 0.3),
+    _fragments(2 * _M, 3 * _M, 0.7, order="shuffled"),
+    _fragments(14 * _M, 20 * _M, 0.5),
+    *(
+        _circuit(vertices, edges)
+        for vertices, edges in ((100 * _K, 350 * _K), (1 * _M, 4 * _M), (6 * _M, 22 * _M))
+    ),
+    _surface(70 * _K),
+    _surface(1 * _M, order="shuffled"),
+    _surface(10 * _M),
+    *(_solid(*each) for each in (((12, 12, 100), 1), ((20, 40, 60), 3), ((100, 100, 200), 1))),
+    _communities(30 * _K, 140 * _K, 20, 0.05, order="shuffled"),
+    _communities(1_500 * _K, 7 * _M, 25, 0.05, order="crawled"),
+    _communities(40 * _K, 1_200 * _K, 100, 0.01, order="shuffled"),
+    _communities(600 * _K, 18 * _M, 120, 0.01),
+)
+
 # Each corpus with its first seed. They lie apart so that no two graphs share a random stream.
-CORPORA = {"starter": (_STARTER, 0), "large": (_LARGE, 1000)}
+CORPORA = {"starter": (_STARTER, 0), "large": (_LARGE, 1000), "gpu": (_GPU, 3000)}
+TRIAL_SEED = 2000
 
 
 def trial_recipes(edges: int) -> list[Recipe]:

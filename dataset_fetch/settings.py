@@ -11,7 +11,7 @@ from graphswitch.dataset_fetch.sites import NETWORK_REPOSITORY, checked_address
 from graphswitch.support.errors import InputError
 from graphswitch.support.experiments import input_file, workspace_root
 
-BUILT_IN_SOURCES = ("starter", "large", NETWORK_REPOSITORY.name)
+BUILT_IN_SOURCES = ("starter", "large", "gpu", NETWORK_REPOSITORY.name)
 _MAX_CONNECTIONS = 16
 
 

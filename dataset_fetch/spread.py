@@ -16,6 +16,14 @@ def spread(graphs: Sequence[T], seed: int) -> list[T]:
     return _in_turn(shuffled, attrgetter("category"), _digits, attrgetter("family"))
 
 
+def shard(graphs: Sequence[Any], number: int, count: int) -> list[Any]:
+    """The `number`-th of `count` fair samples, from 1. Like graphs are dealt round, whatever their order."""
+    alike = sorted(
+        graphs, key=lambda each: (each.category, _digits(each), each.family, each.name, each.origin)
+    )
+    return alike[number - 1 :: count]
+
+
 def _digits(graph: Any) -> int:
     """A file that has not been read has only a size in bytes."""
     return len(str(graph.edges or getattr(graph, "size", 0)))

@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from types import FrameType
 
+from graphswitch.support.addresses import without_credentials
 from graphswitch.support.terminal import printable_lines
 
 # .NAME.PROCESS-THREAD-MACHINE.partial. The first release wrote no machine.
@@ -27,7 +28,7 @@ _being_written: dict[Path, int] = {}
 
 def notice(message: str) -> None:
     """Tell the user something on standard error, which keeps standard output for results."""
-    print(f"graphswitch: {printable_lines(message)}", file=sys.stderr, flush=True)
+    print(f"graphswitch: {printable_lines(without_credentials(message))}", file=sys.stderr, flush=True)
 
 
 def cache_home() -> Path:

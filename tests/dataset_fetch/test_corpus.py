@@ -95,7 +95,7 @@ def test_a_seed_decides_the_manifest_and_a_rebuild_clears_only_its_own_files(bui
     assert (out / "manifest.json").read_text() == text
     (out / "mine.gsg").write_text("not from the corpus")
     [graph] = build(source="starter", max_edges=5000, max_graphs=1).graphs
-    assert {path.name for path in out.iterdir()} == {"manifest.json", "mine.gsg", graph.file}
+    assert {path.name for path in out.iterdir()} == {".written", "manifest.json", "mine.gsg", graph.file}
 
 
 def test_a_folder_is_searched_and_one_way_edges_stay_so_without_notices(build, own, capsys):
@@ -219,8 +219,7 @@ def test_a_damaged_converted_graph_is_made_again(build, site, out, isolated):
     build(**params)
     [stored] = isolated.glob("converted/*/graph.gsg")
     stored.write_bytes(stored.read_bytes()[:-5])
-    build(**params)
-    assert binary.load(out / "g0.gsg").num_edges == 10
+    assert binary.load(out / build(**params).graphs[0].file).num_edges == 10
 
 
 def test_true_sizes_enforce_max_bytes_when_estimates_are_low(build, site, mirror):
