@@ -1,4 +1,5 @@
 # Trains the selector: `dvc repro`. The settings are in params.yaml.
+# Every output persists and no folder is cached, so that DVC deletes no file that you put there.
 
 stages:
   probe:
@@ -13,8 +14,7 @@ stages:
       - applications
       - fetch
     outs:
-      - data/probe:
-          cache: false
+      - data/probe: {persist: true, cache: false}
 
   fetch:
     desc: Generate, download or read the graphs, and store each once in binary form.
@@ -25,11 +25,12 @@ stages:
     params:
       - fetch
     outs:
-      - data/corpus:
-          cache: false
+      - data/corpus: {persist: true, cache: false}
 
   label:
-    desc: Time every valid variant from the same state. Labels that exist are kept, so it resumes.
+    desc: >-
+      Time every valid variant from the same state, or take in the bundles that `labels` names. Labels that
+      exist are kept, so it resumes.
     cmd: ${python} -P -m graphswitch.cli.stages label
     deps:
       - data/corpus/manifest.json
@@ -38,21 +39,19 @@ stages:
     params:
       - label
     outs:
-      - data/labels:
-          persist: true
+      - data/labels: {persist: true, cache: false}
+      - data/labels.zip: {persist: true}
 
   featurize:
     desc: Turn the selector's inputs into features, and set the test families aside.
     cmd: ${python} -P -m graphswitch.cli.stages featurize
     deps:
-      - data/corpus/manifest.json
-      - data/labels
+      - data/labels.zip
       - data/probe/features.txt
     params:
-      - fetch.source
       - split
     outs:
-      - data/features.parquet
+      - data/features.parquet: {persist: true}
 
   train:
     desc: Fit XGBoost to the times, distil it into trees that minimise lost time, and fit the baselines.
@@ -64,9 +63,9 @@ stages:
     params:
       - train
     outs:
-      - data/trained
+      - data/trained: {persist: true, cache: false}
     metrics:
-      - artifacts/training.json
+      - artifacts/training.json: {persist: true}
 
   export:
     desc: Write the model file with its provenance, and register it in MLflow.
@@ -74,12 +73,12 @@ stages:
     deps:
       - data/trained
     outs:
-      # With persist, DVC never takes this stage from its run cache, which would skip the registering.
-      - artifacts/model.json:
-          persist: true
+      - artifacts/model.json: {persist: true}
 
   evaluate:
-    desc: Race the exported file against the model in use and the rules, on families that training never saw.
+    desc: >-
+      Race the exported file against the model in use and the rules, on families that training never saw. With
+      bundles, take in the file of `graphswitch race`.
     cmd: ${python} -P -m graphswitch.cli.stages evaluate
     deps:
       - artifacts/model.json
@@ -91,11 +90,11 @@ stages:
     params:
       - evaluate
     outs:
-      - artifacts/model.verdict.json
-      - data/evaluation.json
-      - artifacts/plots
+      - artifacts/model.verdict.json: {persist: true}
+      - data/evaluation.json: {persist: true}
+      - artifacts/plots: {persist: true, cache: false}
     metrics:
-      - artifacts/metrics.json
+      - artifacts/metrics.json: {persist: true}
 
   report:
     desc: Write the HTML report, the model card and the time line.
@@ -106,9 +105,9 @@ stages:
       - data/trained
       - data/probe/reports.txt
     outs:
-      - artifacts/report.html
-      - artifacts/model-card.md
-      - artifacts/timeline.png
+      - artifacts/report.html: {persist: true}
+      - artifacts/model-card.md: {persist: true}
+      - artifacts/timeline.png: {persist: true}
 
 plots:
   - Speed-up over the best fixed variant:

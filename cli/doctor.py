@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,6 +21,7 @@ from graphswitch.selection.model_store import find_model
 from graphswitch.support.errors import GraphswitchError
 
 if TYPE_CHECKING:
+    from graphswitch.pipeline.slots.proving import Proof
     from graphswitch.reports.device.benchmark import Timing
 
 # By kind of back end: enough for many blocks or threads, and few enough for the slowest variant.
@@ -42,33 +44,60 @@ def doctor(
     threads: ThreadCount = None,
     model: ModelFile = None,
     report_file: ReportFile = None,
+    vertices: Annotated[
+        int | None,
+        typer.Option(min=10, metavar="N", help="The size of the graphs that variants are checked on."),
+    ] = None,
 ) -> None:
-    """Report the install, then check every variant against the reference."""
+    """Report the install, then check every variant against the reference. Models avoid any that fails."""
+    from graphswitch.pipeline.slots.proving import Prover
+    from graphswitch.pipeline.timing_settings import DeviceSettings
+    from graphswitch.pipeline.workers.child import Child
+    from graphswitch.validation.selfcheck import CHECKS
+
     with reporting(report_file) as report:
-        chosen = _survey(report, backend, threads, device)
-        _say(report, "model", find_model(model, chosen.device).name)
-        print()
-        kind, options = chosen.device.kind, {"backend": chosen, "model": model}
-        _check_variants(report, kind, options)
+        _survey(report)
+        with closing(Child()) as child:
+            prover = Prover(child, DeviceSettings(backend, threads), device)
+            kind = prover.device.kind
+            for label, fact in {"back end": kind, **prover.facts}.items():
+                _say(report, label, fact)
+            _say(report, "model", find_model(model, prover.device).name)
+            print()
+            for proof in prover.prove(CHECKS, vertices or _VERTICES[kind], model):
+                _tell(report, proof)
+        if prover.faulty:
+            _say(report, "never chosen", ", ".join(sorted(map(str, prover.faulty))))
         if report_file is not None:
-            _benchmark(report, chosen, options)
-    for failure in report.failures:
-        print(f"FAILED {failure}")
+            chosen = get_backend(kind, threads, device)
+            avoiding = find_model(model, chosen.device).excluding(frozenset(prover.faulty))
+            _benchmark(report, chosen, {"backend": chosen, "model": avoiding})
+    if prover.faulty:
+        print("Models and labels now avoid the variants that failed on this device, until they pass here.")
     if report.failures:
         raise typer.Exit(1)
     print(f"Every variant agrees with the reference on the {kind} back end.")
 
 
-def _survey(report: DeviceReport, backend: str, threads: int | None, device: int | None) -> Backend:
+def _survey(report: DeviceReport) -> None:
     _say(report, "graphswitch", f"{gs.__version__} on Python {platform.python_version()}")
     _say(report, "C++ compiler", _found(lambda: " ".join(compiler_command())))
     for label, fact in discovery.survey():
         _say(report, label, fact)
-    chosen = get_backend(backend, threads, device)
-    _say(report, "back end", chosen.device.kind)
-    for label, fact in chosen.describe().items():
-        _say(report, label, fact)
-    return chosen
+
+
+def _tell(report: DeviceReport, proof: "Proof") -> None:
+    right = sum(each not in proof.failures for each in proof.variants)
+    by_model = "wrong" if None in proof.failures else "right"
+    _say(report, proof.name, f"{right} of {len(proof.variants)} variants right; the model's run {by_model}")
+    for variant, failures in proof.failures.items():
+        for each in failures:
+            _fail(report, f"{proof.name}, {variant or 'chosen by the model'}, {each}")
+
+
+def _fail(report: DeviceReport, failure: str) -> None:
+    report.failures.append(failure)
+    print(f"FAILED {failure}", flush=True)
 
 
 def _benchmark(report: DeviceReport, chosen: Backend, options: dict[str, Any]) -> None:
@@ -89,7 +118,7 @@ def _benchmark(report: DeviceReport, chosen: Backend, options: dict[str, Any]) -
         times = _shown(each.graphswitch), _shown(each.cugraph)
         print(row(each.graph, each.application, each.iterations, *times), flush=True)
         if each.graphswitch.problem:
-            report.failures.append(f"{each.application}, on {each.graph}: {each.graphswitch.problem}")
+            _fail(report, f"{each.application}, on {each.graph}: {each.graphswitch.problem}")
 
 
 def _shown(timing: "Timing | None") -> str:
@@ -110,32 +139,3 @@ def _found(look: Callable[[], str]) -> str:
         return look()
     except GraphswitchError as error:
         return str(error)
-
-
-def _check_variants(report: DeviceReport, kind: str, options: dict[str, Any]) -> None:
-    from graphswitch.validation.selfcheck import CHECKS
-
-    graphs = [_skewed_graph(_VERTICES[kind], directed) for directed in (False, True)]
-    for name, check in CHECKS.items():
-        answers = [check.expected(graph, 0) for graph in graphs]
-        variants, wrong = check.variants(kind), set()
-        for config in [*variants, None]:
-            for graph, expected in zip(graphs, answers, strict=True):
-                if failure := check.failure(graph, 0, expected, config=config, **options):
-                    wrong.add(config)
-                    variant = config or "chosen by the model"
-                    report.failures.append(f"{name}, {variant}, on {graph}: {failure}")
-        by_model = "wrong" if None in wrong else "right"
-        _say(
-            report,
-            name,
-            f"{len(set(variants) - wrong)} of {len(variants)} variants right; the model's run {by_model}",
-        )
-
-
-def _skewed_graph(vertices: int, directed: bool) -> gs.Graph:
-    """Its low ids are hubs, so rows of every length occur."""
-    rng = np.random.default_rng(0)
-    sources, targets = (vertices * rng.random((2, 6 * vertices)) ** 4).astype(np.int64)
-    weights = rng.integers(1, 65, len(sources))
-    return gs.Graph.from_edges(sources, targets, weights, directed, num_vertices=vertices)

@@ -43,6 +43,8 @@ _COMMANDS = {
     "partition": "partitioning:partition",
     "fetch": "fetch:fetch",
     "tune": "tune:tune",
+    "label": "slots:label",
+    "race": "slots:race",
     "model": "model:app",
     "init": "workspace:init",
     "doctor": "doctor:doctor",

@@ -10,9 +10,10 @@ from typing import Annotated
 
 import typer
 
+from graphswitch.formats.destinations import require_suffix
 from graphswitch.kernels.backends import get_backend
 from graphswitch.models.tracking import download, flattened
-from graphswitch.pipeline.workspace.paths import MODEL, write_text
+from graphswitch.pipeline.workspace.paths import MODEL
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import read_model, write_model
 from graphswitch.selection.model_store import find_model, install_model
@@ -20,7 +21,7 @@ from graphswitch.selection.trees import Leaf, Tree
 from graphswitch.selection.verdicts import Verdict, find_verdict, verdict_path, verdict_text, with_verdict
 from graphswitch.support.errors import InputError
 from graphswitch.support.extras import require_extra
-from graphswitch.support.files import notice
+from graphswitch.support.files import notice, replacing
 
 app = typer.Typer(no_args_is_help=True, help="Show, install or export a selector model.")
 
@@ -55,7 +56,9 @@ def show(
     }
     if model.specialists:
         facts["tuned graphs"] = len(model.specialists)
-    facts |= flattened(model.provenance)
+    if model.excluded:
+        facts["never chosen"] = ", ".join(sorted(map(str, model.excluded)))
+    facts |= flattened({key: value for key, value in model.provenance.items() if key != "trained_graphs"})
     width = max(map(len, facts))
     for name, value in facts.items():
         text = value if isinstance(value, str) and value.isprintable() else json.dumps(value)
@@ -96,13 +99,15 @@ def export(
     device: Gpu = None,
 ) -> None:
     """Check a model and write it to a file. By default, the one in use."""
+    require_suffix(output, "a model", ".json")
     with _chosen(file, version) as choice:
         model = _open(choice, backend, device)
         # The file stays as it was raced and registered, so a verdict that lay beside it goes along beside it.
         verdict = find_verdict(model, Path(choice)) if choice else None
         write_model(model, output)
     if verdict and "verdict" not in model.provenance and output.is_file():
-        write_text(verdict_path(output), verdict_text(verdict, output))
+        with replacing(verdict_path(output)) as partial:
+            partial.write_text(verdict_text(verdict, output), "utf-8")
 
 
 @contextmanager

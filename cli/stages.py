@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 from graphswitch.dataset_fetch.settings import CorpusSettings
+from graphswitch.formats.destinations import require_suffix
 from graphswitch.pipeline.workspace import paths
 from graphswitch.pipeline.workspace.corpus_choice import choose_corpus, forget_corpus, with_chosen_corpus
 from graphswitch.pipeline.workspace.creation import with_parameter
 from graphswitch.support.errors import GraphswitchError
 from graphswitch.support.extras import require_extra
-from graphswitch.support.files import notice
+from graphswitch.support.files import notice, replacing
 
 STAGES = ("probe", "fetch", "label", "featurize", "train", "export", "evaluate", "report")
 
@@ -26,12 +27,11 @@ def stage(context: typer.Context) -> None:
 
     params = load_params()
     corpus = with_chosen_corpus(params.fetch)
-    if corpus != params.fetch and context.info_name == "probe":
+    if corpus != params.fetch and context.info_name == "probe" and not params.labels:
         notice(
             f"the corpus is {','.join(corpus.source)}, as {paths.CORPUS_CHOICE} says. "
             f"Delete that file to go back to {','.join(params.fetch.source)}, which {paths.PARAMS} names."
         )
-    paths.remove_partial_files(paths.PROBE.parent, paths.ARTIFACTS)
     import_module(f"graphswitch.pipeline.stages.{context.info_name}").run(replace(params, fetch=corpus))
 
 
@@ -53,8 +53,9 @@ def use_corpus(
     if local:
         choose_corpus(chosen, load_params().fetch)
         return
-    text = paths.PARAMS.read_text("utf-8")
-    paths.write_text(paths.PARAMS, with_parameter(text, "source", source))
+    text = with_parameter(paths.PARAMS.read_text("utf-8"), "source", source)
+    with replacing(paths.PARAMS) as partial:
+        partial.write_text(text, "utf-8")
     forget_corpus()
     notice(f"{paths.PARAMS} now has fetch.source: {source}")
 
@@ -74,8 +75,10 @@ def prior(output: Path) -> None:
 
     from graphswitch.models.prior import Prior, write_prior
     from graphswitch.pipeline.stages.probe import probed
+    from graphswitch.pipeline.workspace.outputs import read_json
 
-    selected = paths.read_json(paths.FINDINGS)["provenance"]["selected"]
+    require_suffix(output, "a prior", ".parquet")
+    selected = read_json(paths.FINDINGS)["provenance"]["selected"]
     table = pd.read_parquet(paths.FEATURES)
     write_prior(Prior(table[~table.test], probed().device, selected), output)
     notice(f"wrote {output} ({output.stat().st_size / 1e6:.1f} MB)")

@@ -8,6 +8,7 @@ import typer
 
 from graphswitch.cli.reading import takes_graphs
 from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check_destination
+from graphswitch.formats.destinations import require_suffix
 from graphswitch.graph import Graph
 from graphswitch.pipeline import tuning
 from graphswitch.reports.advice import advice
@@ -39,6 +40,7 @@ def tune(
 ) -> None:
     """Make a model that is faster on these graphs."""
     check_destination(str(output))
+    require_suffix(output, "a model", ".json")
     names = [name.strip() for each in applications or () for name in each.split(",")]
     lines = None if sys.stderr.isatty() else lambda step, done: notice(f"{done:4.0%} {step}")
     tuned = tuning.tune(

@@ -12,6 +12,7 @@ from typing import Any
 
 from graphswitch.features.statistics import graph_statistics
 from graphswitch.formats import read
+from graphswitch.formats.destinations import require_suffix
 from graphswitch.graph import Graph
 from graphswitch.kernels.backends import get_backend
 from graphswitch.pipeline.labelling.race import race
@@ -27,6 +28,7 @@ from graphswitch.support.extras import require_extra
 from graphswitch.support.progress import step_bar
 
 GraphChoice = Graph | str | os.PathLike[str]
+ApplicationChoice = str | Callable[..., Any]
 
 APPLICATIONS = ("bfs", "cc", "pr", "sssp", "bc")
 _RACE_SHARE, _SPARE_SHARE = 0.2, 0.06
@@ -44,6 +46,7 @@ class Tuning:
     speed_ups: Mapping[tuple[str, str], float | None]
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        require_suffix(path, "a model", ".json")
         write_model(self.model, path)
 
     def __str__(self) -> str:
@@ -52,7 +55,7 @@ class Tuning:
 
 def tune(
     graphs: GraphChoice | Sequence[GraphChoice] | Mapping[str, GraphChoice],
-    applications: str | Sequence[str] | None = None,
+    applications: ApplicationChoice | Sequence[ApplicationChoice] | None = None,
     seconds: float = 60,
     *,
     model: ModelChoice = None,
@@ -64,15 +67,19 @@ def tune(
     """Make `model`, by default the one in use, faster on these graphs, in about so many `seconds`.
 
     The result chooses as `model` does on other graphs, and wherever nothing better was found. `applications`
-    are names such as "bfs", or "file.py:function". `progress` is told each step and the share that is done;
-    by default, a terminal shows a bar.
+    are functions, names such as "bfs", or "file.py:function". `progress` is told each step and the share that
+    is done; by default, a terminal shows a bar.
     """
     require_extra("tune", "Tuning")
     from graphswitch.pipeline.labelling.tuner import SOURCE_CANDIDATES, Tuner
 
     if isinstance(seconds, bool) or not (isinstance(seconds, numbers.Real) and 0 < seconds < math.inf):
         raise InputError(f"seconds must be a positive number, not {seconds!r}")
-    todo = workloads([applications] if isinstance(applications, str) else applications or APPLICATIONS)
+    todo = workloads(
+        [applications]
+        if isinstance(applications, str) or callable(applications)
+        else applications or APPLICATIONS
+    )
     chosen = get_backend(backend, threads, device)
     old, started = find_model(model, chosen.device), time.perf_counter()
     subjects = {name: Subject(graph, chosen, SOURCE_CANDIDATES) for name, graph in _named(graphs).items()}

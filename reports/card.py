@@ -4,6 +4,7 @@ import html
 import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 import yaml
@@ -42,27 +43,15 @@ def facts(model: Model) -> dict[str, str]:
 
 
 def model_card(model: Model, evaluation: dict[str, Any]) -> str:
-    noise, regrets, rivals = evaluation["noise"], evaluation["over_oracle"], list(evaluation["overall"])
-    groups = [(row["application"], row) for row in evaluation["applications"]]
-    groups += [(f"All, {row['size']} ({row['graphs']} graphs)", row) for row in evaluation["sizes"]]
-    parameters = yaml.safe_dump(
-        model.provenance["parameters"], default_flow_style=None, sort_keys=False, width=110
-    )
+    noise, regrets, made = evaluation["noise"], evaluation["over_oracle"], model.provenance
+    parameters = yaml.safe_dump(made["parameters"], default_flow_style=None, sort_keys=False, width=110)
     replay = noise.get("replay_over_real")
     parts = (
         "# Model card",
         " ".join(opening(model, evaluation)),
         _table(("", ""), facts(model).items()),
         scope(evaluation),
-        "## Speed-up in real runs",
-        "A rival's time over the model's, for whole calls run in turn. "
-        "The best fixed variant was chosen on the training graphs.",
-        _table(
-            ("", *map(SPEED_UPS.__getitem__, rivals)),
-            ((name, *(f"{row[each]:.2f}" for each in rivals)) for name, row in groups),
-        ),
-        f"Choosing takes {evaluation['selection']['median']:.1%} of the median call, and "
-        f"{evaluation['selection']['worst']:.1%} at worst.",
+        *(_speed_ups(evaluation) if evaluation["verdict"] else ()),
         "## Time over the per-iteration oracle's",
         "The oracle takes the fastest variant in every iteration, as only hindsight can.",
         _table(
@@ -72,32 +61,71 @@ def model_card(model: Model, evaluation: dict[str, Any]) -> str:
         f"Noise: one pass's winners take {noise['regret_between_passes']:.3f} times the other pass's best."
         + (f" A replayed iteration takes {replay:.2f} times as long as in a real run." if replay else ""),
         "## To reproduce",
-        f"```sh\nmake train CORPUS={shlex.quote(model.provenance['corpus']['source'])}\n```",
+        f"```sh\n{_commands(made['corpus'])}\n```",
         "A name in angle brackets is a folder of graphs. params.yaml had:",
         f"```yaml\n{parameters}```",
     )
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
+def _speed_ups(evaluation: dict[str, Any]) -> tuple[str, ...]:
+    rivals, selection = list(evaluation["overall"]), evaluation["selection"]
+    groups = [(row["application"], row) for row in evaluation["applications"]]
+    groups += [(f"All, {row['size']} ({row['graphs']} graphs)", row) for row in evaluation["sizes"]]
+    return (
+        "## Speed-up in real runs",
+        "A rival's time over the model's, for whole calls run in turn. "
+        "The best fixed variant was chosen on the training graphs.",
+        _table(
+            ("", *map(SPEED_UPS.__getitem__, rivals)),
+            ((name, *(f"{row[each]:.2f}" if each in row else "" for each in rivals)) for name, row in groups),
+        ),
+        f"Choosing takes {selection['median']:.1%} of the median call, "
+        f"and {selection['worst']:.1%} at worst.",
+    )
+
+
+def _commands(corpus: dict[str, Any]) -> str:
+    source = shlex.quote(corpus["source"])
+    if not corpus.get("bundles"):
+        return f"make train CORPUS={source}"
+    return (
+        f"graphswitch label --corpus {source} --seconds 600 -o labels.zip  # On the device\n"
+        "graphswitch init work --labels labels.zip && cd work && dvc repro"
+    )
+
+
 def opening(model: Model, evaluation: dict[str, Any]) -> list[str]:
     """The verdict, and what qualifies it."""
-    verdict, (mean, low, high) = evaluation["verdict"], evaluation["against_rules"]
-    against_rules = f"Its speed-up over the hand-written rules is {mean:.2f} ({low:.2f} to {high:.2f})."
-    return list(filter(None, (verdict["sentence"], against_rules, *verdict["caveats"], caveat(model))))
+    if verdict := evaluation["verdict"]:
+        mean, low, high = evaluation["against_rules"]
+        against_rules = f"Its speed-up over the hand-written rules is {mean:.2f} ({low:.2f} to {high:.2f})."
+        return list(filter(None, (verdict["sentence"], against_rules, *verdict["caveats"], caveat(model))))
+    ours, rules = (geometric_mean(evaluation["over_oracle"][each].values()) for each in ("model", "rules"))
+    labels = "held-out labels" if evaluation["unseen"] else "the labels that it was trained on"
+    by_labels = (
+        f"On {labels}, its iterations take {ours:.2f} times the oracle's time, and the rules' {rules:.2f}."
+    )
+    return list(filter(None, ("The new model has not been raced.", by_labels, caveat(model))))
 
 
 def scope(evaluation: dict[str, Any]) -> str:
-    graphs = (
-        "graph families that training never saw" if evaluation["unseen"] else "the graphs of the training"
+    def graphs(unseen: bool) -> str:
+        return "graph families that training never saw" if unseen else "the graphs of the training"
+
+    labelled, raced = evaluation["unseen"], evaluation.get("races_unseen", evaluation["unseen"])
+    origin = (
+        graphs(labelled) if raced == labelled else f"{graphs(labelled)}, but real runs from {graphs(raced)}"
     )
-    return f"The figures below are from {graphs}. Means are geometric, and each family counts once."
+    return f"The figures below are from {origin}. Means are geometric, and each family counts once."
 
 
 def summary(model: Model, evaluation: dict[str, Any], report: Path) -> str:
+    verdict = evaluation["verdict"] and Verdict(**evaluation["verdict"])
     lines = (
         *opening(model, evaluation),
         f"The model is {model.name}, and its report is {report}.",
-        *advice(Verdict(**evaluation["verdict"]), model.name, model.device.kind),
+        *advice(verdict, model.name, model.device.kind),
     )
     return "\n" + "\n".join(lines)
 

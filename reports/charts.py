@@ -14,6 +14,7 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullForma
 
 _BLUE, _ORANGE, _INK, _GREY = "#2a6fbb", "#e07b22", "#1c2430", "#8a94a3"
 _BARS = 16
+_SPEED_UPS = ["application", "edges", "over_fixed", "over_rules"]
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A graph's name may hold a dollar sign.
     "font.size": 9,
@@ -31,12 +32,13 @@ def draw_all(evaluation: dict[str, Any], findings: dict[str, Any]) -> dict[str, 
     with matplotlib.rc_context(_STYLE):
         figures = {
             "timeline": _timeline(evaluation["timeline"]),
-            "graphs": _speed_ups(pd.DataFrame(evaluation["races"])),
             "regret": _regret(pd.DataFrame(evaluation["cases"])),
             "confusion": _confusion(evaluation["patterns"]),
             "importance": _importance(findings["importance"]),
             "wins": _wins(evaluation["wins"]),
         }
+        if evaluation["verdict"]:
+            figures["graphs"] = _speed_ups(pd.DataFrame(evaluation["races"]).reindex(columns=_SPEED_UPS))
         return {name: _png(figure) for name, figure in figures.items()}
 
 

@@ -23,7 +23,7 @@ def render_page(
         findings=findings,
         facts=facts(model),
         opening=opening(model, evaluation),
-        won=Verdict(**evaluation["verdict"]).won,
+        won=evaluation["verdict"] and Verdict(**evaluation["verdict"]).won,
         scope=scope(evaluation),
         headings=SPEED_UPS,
         charts={name: base64.b64encode(content).decode() for name, content in charts.items()},

@@ -29,6 +29,9 @@ class Raced:
     times: Mapping[str, Sequence[float]]
     #: Graphs that were generated for the race, and side forms of applications, count only as a worst case.
     in_mean: bool = True
+    #: The runners that keep to one variant. The first is the best on the training graphs.
+    fixed: Sequence[str] = ()
+    is_trial: bool = False  # The graph was generated for the race.
 
     def log_ratios(self, rival: str, ours: str = "model") -> NDArray[np.float64]:
         theirs = np.array(self.times[rival])

@@ -1,7 +1,7 @@
 """Labels as one table: a row for each decision, with its features and every choice's times."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,18 @@ class Case:
     family: str
     graph_edges: int
     application: str
+
+
+def with_kernels(labels: Sequence[Label], offered: set[str]) -> Iterator[Label]:
+    """Less the times of variants that this release does not have, or that fail on the device."""
+    for each in labels:
+        if each.decision != "kernel" or offered.issuperset(each.choices):
+            yield each
+        elif kept := [
+            row for row in zip(each.choices, each.first, each.second, strict=True) if row[0] in offered
+        ]:
+            choices, first, second = map(list, zip(*kept, strict=True))
+            yield replace(each, choices=choices, first=first, second=second)
 
 
 def label_table(labels: Sequence[tuple[Case, Label]]) -> pd.DataFrame:

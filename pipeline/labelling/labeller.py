@@ -20,7 +20,7 @@ from graphswitch.pipeline.labelling.replay import Replay
 from graphswitch.pipeline.labelling.rollout import roll_out, steppers
 from graphswitch.pipeline.labelling.sampling import sample_iterations
 from graphswitch.pipeline.labelling.workloads import Subject, Workload
-from graphswitch.pipeline.timing_settings import LabelSettings
+from graphswitch.pipeline.timing_settings import LabelSettings, load
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import find_model, model_in_charge
 from graphswitch.selection.policies import make_policy
@@ -63,7 +63,7 @@ def label_iterations(
     checked = workload.name not in settings.unchecked
     labeller = _Labeller(subject.backend, guide, settings, seconds / (fewest + 1), checked, random, follows)
     # Layouts and drains are labelled by whole calls.
-    steering = find_model("rules", subject.backend.device)
+    steering = find_model("rules", subject.backend.device).excluding(guide.excluded)
     for done, run in enumerate(runs):
         if done >= fewest and (labeller.spent * (done + 1) / done > seconds or not labeller.labels):
             break
@@ -114,6 +114,7 @@ class _Labeller(Interposer):
         kernels = tuple(k for k in valid_kernels(self.device.kind, traits) if k.fusion is not Fusion.DRAINED)
         inputs, kind = inputs_before_a_run(job.constants), kind_of(trait_features(traits))
         selector = model_in_charge(self._guide.for_graph(inputs, kind), self.device, kind).selector
+        kernels = tuple(each for each in kernels if each not in selector.excluded) or kernels
         base = guided = _policy(selector, traits, kernels)
         detours = self._pacing.detours
         if self._run and not self._follows:
@@ -131,7 +132,7 @@ class _Labeller(Interposer):
     def _label_kernels(self, job: Job, base: Policy, kernels: Sequence[Variant]) -> None:
         steps = self.backend.run(_private(job), base).steps
         positions, names = {each.code: index for index, each in enumerate(kernels)}, [*map(str, kernels)]
-        repeats = self._settings.repeats if job.topology.num_arcs < 2 * LARGE_EDGES else 1
+        repeats = 1 if self._is_large(job) else self._settings.repeats
         with closing(self.backend.open(_private(job))) as session:
             count = self._affordable(job, steps, len(kernels), _trial_seconds(session, base))
             samples = sample_iterations(steps, count, self._random, self._pacing)
@@ -155,10 +156,13 @@ class _Labeller(Interposer):
                     )
                 )  # fmt: skip
 
+    def _is_large(self, job: Job) -> bool:
+        return load(job.topology.num_arcs, self.device.kind) >= 2 * LARGE_EDGES
+
     def _affordable(self, job: Job, steps: NDArray[Any], kernels: int, trial_seconds: float) -> int:
         """How many samples fit the budget."""
         if job.program.traits.all_active:
-            return 1 if job.topology.num_arcs >= 2 * LARGE_EDGES else 2  # Its iterations are all alike.
+            return 1 if self._is_large(job) else 2  # Its iterations are all alike.
         if (
             (self._run == 0 or self._follows)
             and job.program.traits.visit_once
@@ -175,7 +179,7 @@ class _Labeller(Interposer):
         steps = self.backend.run(_private(job), policies[0]).steps
         count = min(self._settings.samples, 4)
         starts = [sample.start for sample in sample_iterations(steps, count, self._random, self._pacing)]
-        repeats = min(self._settings.repeats, 2 if job.topology.num_arcs < 2 * LARGE_EDGES else 1)
+        repeats = min(self._settings.repeats, 1 if self._is_large(job) else 2)
         with closing(self.backend.open(_private(job))) as session:
             found = list(roll_out(session, policies, starts, repeats, self._random))
         seconds, names = float(steps["seconds"].sum()), [each.value for each in Stepping]

@@ -22,6 +22,7 @@ from graphswitch.pipeline.labelling.contest import call_seconds, warm_seconds
 from graphswitch.pipeline.labelling.labeller import Interposer
 from graphswitch.pipeline.labelling.workloads import Subject, Workload, unprepared
 from graphswitch.selection.model import Model
+from graphswitch.selection.model_store import model_in_charge
 
 #: Each runner's seconds in each round. All in one round start from the same source.
 Times = dict[str, list[float]]
@@ -44,12 +45,14 @@ class Extras:
 class _Fixed(Interposer):
     """Runs one variant throughout, with a constant window. A phase that lacks it runs the nearest."""
 
-    def __init__(self, backend: Backend, variant: str) -> None:
+    def __init__(self, backend: Backend, variant: str, excluded: frozenset[Variant]) -> None:
         super().__init__(backend)
-        self._variant = variant
+        self._variant, self._excluded = variant, excluded
 
     def run(self, job: Job, policy: Policy) -> Outcome:
-        return self.backend.run(job, _fixed_policy(self._variant, self.device.kind, job.program.traits))
+        return self.backend.run(
+            job, _fixed_policy(self._variant, self.device.kind, job.program.traits, self._excluded)
+        )
 
 
 class _Profiled(Interposer):
@@ -87,7 +90,8 @@ def race(
     deadline = time.perf_counter() + seconds
     runners: dict[str, tuple[Any, Any]] = {name: (model, backend) for name, model in models.items()}
     if extras:
-        runners |= {name: ("rules", _Fixed(backend, name)) for name in extras.fixed}
+        excluded = model_in_charge(models["model"], backend.device, None).excluded
+        runners |= {name: ("rules", _Fixed(backend, name, excluded)) for name in extras.fixed}
         for name in ("model", "rules") if extras.one_thread else ():
             runners[f"{name} on one thread"] = models[name], get_backend("cpu", 1)
     # Calls earn layouts, so a runner that shared a copy would get them sooner than its rivals.
@@ -124,8 +128,9 @@ def _is_suspect(times: Times, rivals: Mapping[str, Model]) -> bool:
 
 
 @cache
-def _fixed_policy(variant: str, kind: str, traits: Traits) -> Policy:
+def _fixed_policy(variant: str, kind: str, traits: Traits, excluded: frozenset[Variant]) -> Policy:
     kernels = valid_kernels(kind, traits)
+    kernels = tuple(each for each in kernels if each not in excluded) or kernels
     # Labels cannot rank drains, but where there are any, they are what an expert would fix.
     kernels = tuple(each for each in kernels if each.fusion is Fusion.DRAINED) or kernels
     return Policy.pinned(Variant.parse(nearest(variant, tuple(map(str, kernels)))))

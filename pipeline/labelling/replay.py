@@ -9,8 +9,8 @@ from statistics import median_low
 import numpy as np
 
 from graphswitch.kernels.device import Job, Pause, Session
-from graphswitch.kernels.policy import Policy
-from graphswitch.kernels.variants import Balance, Variant
+from graphswitch.kernels.policy import Counter, Policy
+from graphswitch.kernels.variants import Balance, Direction, Variant
 from graphswitch.pipeline.labelling.agreement import (
     RUN_TOLERANCE,
     STEP_TOLERANCE,
@@ -32,6 +32,8 @@ _ODD_LEAD_IN_SHARE = 0.25
 # Comparing arrays costs O(V) a kernel. Past this many values a sample, the kernels take turns.
 _CHECKED_VALUES = 200_000
 _ARCS_TO_SPARE_THE_HOPELESS = 50_000
+# A GPU's thread waits some hundreds of cycles for each neighbour's value, and overlaps only a few such loads.
+_SERIAL_SECONDS_PER_EDGE, _HOPELESS_RATIO = 20e-9, 3
 
 pinned = cache(Policy.pinned)
 
@@ -63,6 +65,7 @@ class Replay:
         self._position = 0
         self._lead: tuple[object, Policy] | None = None
         self._finalists: list[int] = []
+        self._spared: set[int] = set()  # Kernels whose floor stands for their time at this sample.
         self._here: object = None
         self.usual_lead_in = True
 
@@ -95,7 +98,7 @@ class Replay:
         leaders = np.argsort(screened)[: _MOST_CONTENDERS * (2 if short else 1)].tolist()
         # An interrupt may have spoilt the one timing of a kernel that was good a moment ago.
         hopefuls = [each for each in self._finalists if screened[each] < 2 * limit]
-        contenders = {usual, *hopefuls, *(each for each in leaders if screened[each] <= limit)}
+        contenders = {usual, *hopefuls, *(each for each in leaders if screened[each] <= limit)} - self._spared
         timings = two_passes(
             lambda each: self._trial(each, span),
             screened,
@@ -110,7 +113,8 @@ class Replay:
     def check_to_the_end(self, count: int) -> None:
         """For programs whose variants may differ on the way: one step of some kernels, then the rest."""
         if self._checked:
-            self._compare_ends(self._random.permutation(len(self._kernels))[:count].tolist())
+            order = self._random.permutation(len(self._kernels)).tolist()
+            self._compare_ends([each for each in order if each not in self._spared][:count])
 
     def _lead_in(self, policy: Policy) -> None:
         self._session.advance(policy, 1)
@@ -126,9 +130,15 @@ class Replay:
         seconds, suspects = [math.inf] * len(order), []
         expected, like = None, self._hopeless_alike()
         timed: dict[object, int] = {}
-        for each in sorted(order, key=lambda each: each != usual):
+        floors = self._floors()
+        self._spared = set()
+        for each in sorted(order, key=lambda each: (each != usual, floors[each] > 0)):
             if like[each] and (other := timed.setdefault(like[each], each)) != each:
-                seconds[each] = seconds[other]
+                seconds[each] = max(seconds[other], floors[each])
+                continue
+            if floors[each] > _HOPELESS_RATIO * min(seconds):
+                seconds[each] = floors[each]
+                self._spared.add(each)
                 continue
             session.restore(self._here)
             seconds[each] = session.advance(self._policies[each], 1).seconds
@@ -139,6 +149,26 @@ class Replay:
         # A step may differ harmlessly, in scratch values or at a threshold. The result decides.
         self._compare_ends(suspects[:2])
         return seconds
+
+    def _floors(self) -> list[float]:
+        """A time that each kernel cannot beat. TM leaves a whole row to one thread of a GPU, which can take
+        seconds for a hub. A pull that passes over closed vertices may never meet its longest row."""
+        traits, inputs = self._job.program.traits, self._session.moment().inputs
+        rows = {Direction.PUSH: inputs[Counter.ACTIVE_MAX_DEGREE], Direction.PULL: 0.0}
+        serial = [each.balance is Balance.TM for each in self._kernels]
+        if any(serial) and not (traits.closes or traits.levelled):
+            rows[Direction.PULL] = self._job.topology.derived(
+                "longest row inwards", self._longest_row_inwards
+            )
+        return [
+            rows[each.direction] * _SERIAL_SECONDS_PER_EDGE if is_serial else 0.0
+            for each, is_serial in zip(self._kernels, serial, strict=True)
+        ]
+
+    def _longest_row_inwards(self) -> int:
+        topology = self._job.topology
+        rows = topology.host().outgoing
+        return int((np.bincount(rows.targets) if topology.directed else np.diff(rows.offsets)).max(initial=0))
 
     def _hopeless_alike(self) -> list[object]:
         """Kernels that no model may choose here for their work, in groups. One is timed for each group."""

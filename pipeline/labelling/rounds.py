@@ -11,7 +11,7 @@ from graphswitch.pipeline.labelling.call_labeller import CallLabeller
 from graphswitch.pipeline.labelling.label_file import Label
 from graphswitch.pipeline.labelling.labeller import LARGE_EDGES, label_iterations
 from graphswitch.pipeline.labelling.workloads import SIDE_FORMS, Subject, Workload
-from graphswitch.pipeline.timing_settings import LabelSettings, budget
+from graphswitch.pipeline.timing_settings import LabelSettings, budget, load
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import parse_model
 from graphswitch.selection.model_store import find_model
@@ -36,7 +36,8 @@ class Round:
 def label_workload(
     subject: Subject, workload: Workload, settings: LabelSettings, turn: Round | None = None
 ) -> list[Label]:
-    turn, backend, edges = turn or Round(), subject.backend, subject.plain.num_edges
+    turn, backend = turn or Round(), subject.backend
+    edges = round(load(subject.plain.num_edges, backend.device.kind))
     guide = find_model("rules", backend.device) if turn.guide is None else sent_model(turn.guide)
     seconds = budget(settings.seconds, edges) * (_SIDE_FORM_SHARE if workload.name in SIDE_FORMS else 1)
     random = np.random.default_rng([settings.seed, edges, zlib.crc32(workload.name.encode()), turn.number])

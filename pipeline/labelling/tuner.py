@@ -18,10 +18,7 @@ from graphswitch.selection.model import Model, Specialist
 from graphswitch.selection.run_decisions import RUN_DECISIONS
 from graphswitch.selection.trees import Ranges
 
-_SETTINGS = LabelSettings(
-    seed=0, seconds=0, sources=16, samples=24, min_samples=4, repeats=2, unchecked=(), timeout=0,
-    max_failed_share=0, rounds=2, max_hours=None,
-)  # fmt: skip
+_SETTINGS = LabelSettings(sources=16)
 # Of an application's time: for each round of iterations, and for checking their trees in real calls.
 _ROUND_SHARE, _CHECK_SHARE = 0.2, 0.1
 _CLEAR_GAIN = 1.01

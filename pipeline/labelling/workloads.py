@@ -49,6 +49,7 @@ _BUILT_IN: dict[str, tuple[Callable[..., Any], str]] = {
     "sssp": (gs.sssp, "sssp"),
     "bc": (gs.bc, "bc"),
 }
+BUILT_IN_NAMES = tuple(_BUILT_IN)
 
 
 def _with_every_layout(graph: Graph) -> Graph:
@@ -108,9 +109,20 @@ class Workload:
     version: str
     path: str | None = None
     code: bytes | None = None
+    #: The function itself, where it was given as one. It can then run only in this process.
+    given: Callable[..., Any] | None = None
 
     @staticmethod
-    def named(entry: str) -> "Workload":
+    def named(entry: str | Callable[..., Any]) -> "Workload":
+        if callable(entry):
+            built_in = (name for name, (function, _) in _BUILT_IN.items() if function is entry)
+            if name := next(built_in, None):
+                return Workload.named(name)
+            if isinstance(entry, type):
+                raise InputError(f"give a function that runs {entry.__name__} with gs.run, and not the class")
+            return Workload(getattr(getattr(entry, "func", entry), "__name__", "function"), "", given=entry)
+        if not isinstance(entry, str):
+            raise InputError(f"an application is a name such as 'bfs', or a function, and not {entry!r}")
         if entry in _BUILT_IN:
             module = importlib.import_module(f"graphswitch.apps.{_BUILT_IN[entry][1]}")
             return Workload(entry, code_version([Path(inspect.getfile(module))]))
@@ -126,14 +138,14 @@ class Workload:
 
     @property
     def function(self) -> Callable[..., Any]:
-        return _BUILT_IN[self.name][0] if self.code is None else _load(self)
+        return self.given or (_BUILT_IN[self.name][0] if self.code is None else _load(self))
 
     @cached_property
     def takes_source(self) -> bool:
         return "source" in inspect.signature(self.function).parameters
 
     def graph(self, subject: Subject) -> Graph:
-        return subject.weighted if self.name == "sssp" or self.code is not None else subject.plain
+        return subject.weighted if self.name == "sssp" or self.code or self.given else subject.plain
 
     def bound(
         self, subject: Subject, run: int, graph: Graph | None = None, *, racing: bool = False
@@ -146,7 +158,7 @@ class Workload:
         return partial(self.function, graph, source=sources[run % len(sources)])
 
 
-def workloads(entries: Sequence[str]) -> list[Workload]:
+def workloads(entries: Sequence[str | Callable[..., Any]]) -> list[Workload]:
     found = [Workload.named(entry) for entry in entries]
     names = [each.name for each in found]
     for each in found:
@@ -157,10 +169,16 @@ def workloads(entries: Sequence[str]) -> list[Workload]:
 
 def compile_ahead(subject: Subject, todo: Sequence[Workload]) -> None:
     """Run each workload once, side by side, so that the compiler has every core."""
+    hub = subject.plain.ids[np.diff(subject.plain.topology.outgoing.offsets).argmax()]
+
+    def run(workload: Workload, graph: Graph) -> None:
+        # Not the usual source: finding that takes a search, for whose program all would wait.
+        source = {"source": hub} if workload.takes_source else {}
+        workload.function(graph, **source, backend=subject.backend, model="rules")
+
     with ThreadPoolExecutor(usable_cores()) as pool:
         for each in todo:
-            # A failure is left for the workload's own turn to report.
-            pool.submit(each.bound(subject, 0), backend=subject.backend, model="rules")
+            pool.submit(run, each, each.graph(subject))  # A failure is left for its own turn to report.
 
 
 def code_version(paths: Iterable[Path]) -> str:

@@ -5,15 +5,15 @@ from dataclasses import replace
 import graphswitch
 from graphswitch.models.tracking import Run
 from graphswitch.pipeline.workspace import paths as at
+from graphswitch.pipeline.workspace.outputs import read_json, write_text
 from graphswitch.pipeline.workspace.params import Params
-from graphswitch.selection.model_file import read_model, write_model
+from graphswitch.selection.model_file import model_text, read_model
 from graphswitch.support.files import notice
 
 
 def run(_params: Params) -> None:
-    provenance = at.read_json(at.FINDINGS)["provenance"] | {"graphswitch": graphswitch.__version__}
-    at.ARTIFACTS.mkdir(exist_ok=True)
-    write_model(replace(read_model(at.SELECTOR), provenance=provenance), at.MODEL)
-    with Run.resume(at.read_json(at.TRACKED_RUN)["id"]) as tracked:
+    provenance = read_json(at.FINDINGS)["provenance"] | {"graphswitch": graphswitch.__version__}
+    write_text(at.MODEL, model_text(replace(read_model(at.SELECTOR), provenance=provenance)))
+    with Run.resume(read_json(at.TRACKED_RUN)["id"]) as tracked:
         version = tracked.register(at.MODEL)
     notice(f"wrote {at.MODEL} ({at.MODEL.stat().st_size / 1000:,.0f} kB), registered as version {version}")

@@ -1,51 +1,98 @@
 """Stage 1: fingerprints of what later stages depend on and DVC cannot see."""
 
-import hashlib
 import importlib
 import inspect
 from dataclasses import asdict
 from pathlib import Path
 
 from graphswitch.dataset_fetch.candidates import source_fingerprint
-from graphswitch.kernels.device import Device
+from graphswitch.dataset_fetch.manifest import corpus_ledger
 from graphswitch.models.prior import own_prior_file
 from graphswitch.models.tracking_store import check_store
 from graphswitch.pipeline.labelling.workloads import code_version, workloads
-from graphswitch.pipeline.workers.dispatch import open_devices
-from graphswitch.pipeline.workers.worker import Identity
+from graphswitch.pipeline.slots.bundle import read_bundles
+from graphswitch.pipeline.slots.race_file import choices_digest
+from graphswitch.pipeline.workers.devices import open_devices
+from graphswitch.pipeline.workers.worker import Identity, described
+from graphswitch.pipeline.workspace import paths as at
+from graphswitch.pipeline.workspace.outputs import ledger, read_json, require_room, write_json, write_text
 from graphswitch.pipeline.workspace.params import Params
-from graphswitch.pipeline.workspace.paths import PROBE, read_json, write_json, write_text
-from graphswitch.selection.model_file import model_text
+from graphswitch.pipeline.workspace.upgrade import upgrade_stages
 from graphswitch.selection.model_store import find_model
+from graphswitch.selection.verdicts import checksum
+from graphswitch.support.errors import BackendError, InputError
 from graphswitch.support.files import notice
-
-_DEVICE = PROBE / "device.json"
 
 
 def run(params: Params) -> None:
-    applications = workloads(params.applications)
-    for each in applications:
-        _ = each.function  # A user's mistake shows now, and not after the downloads.
+    if upgrade_stages(at.STAGES):
+        _require_nothing_to_lose()
+    require_room()
     check_store()
-    write_json(PROBE / "applications.json", {each.name: each.version for each in applications})
-    # The time limit decides how much is downloaded.
-    write_text(PROBE / "sources.txt", f"{source_fingerprint(params.fetch)} {params.label.max_hours}\n")
     # Installed code has no path that dvc.yaml could name.
-    for package in ("dataset_fetch", "features", "models", "reports"):
+    for package, fingerprint in at.CODE.items():
         folder = Path(inspect.getfile(importlib.import_module(f"graphswitch.{package}"))).parent
         files = [path for path in folder.iterdir() if path.suffix in (".py", ".csv", ".html", ".parquet")]
         if package == "models" and (prior := own_prior_file(params.train.prior)):
             files.append(prior)
-        write_text(PROBE / f"{package}.txt", code_version(files) + "\n")
-    with open_devices(params) as devices:
-        identity = devices.identity()
-    write_json(_DEVICE, asdict(identity))
-    # A verdict holds against one model only.
-    in_use = model_text(find_model(None, identity.device))
-    write_text(PROBE / "incumbent.txt", hashlib.sha256(in_use.encode()).hexdigest()[:16] + "\n")
-    notice(f"device: {identity}")
+        write_text(fingerprint, code_version(files) + "\n")
+    if params.labels:
+        _probe_bundles(params)
+    else:
+        _probe_this_machine(params)
 
 
 def probed() -> Identity:
-    found = read_json(_DEVICE)
-    return Identity(Device(**found["device"]), found["kernel_version"])
+    found = read_json(at.DEVICE)
+    if "error" in found:
+        raise BackendError(
+            f"{found['error']} Run `dvc repro` where the device is, or see `labels` in {at.PARAMS}."
+        )
+    return Identity.parse(found)
+
+
+def _probe_bundles(params: Params) -> None:
+    identity = read_bundles(params.bundles)[0].identity
+    write_json(at.APPLICATIONS, {"bundles": [*map(checksum, params.bundles)]})
+    write_text(at.SOURCES, "bundles\n")
+    write_json(at.DEVICE, asdict(identity))
+    write_text(at.INCUMBENT, f"{checksum(params.race_file) if params.race_file else 'not raced'}\n")
+    notice(f"the bundles' device: {described(identity.device)}")
+
+
+def _probe_this_machine(params: Params) -> None:
+    applications = workloads(params.applications)
+    for each in applications:
+        _ = each.function  # A user's mistake shows now, and not after the downloads.
+    write_json(at.APPLICATIONS, {each.name: each.version for each in applications})
+    # The time limit decides how much is downloaded.
+    write_text(at.SOURCES, f"{source_fingerprint(params.fetch)} {params.label.max_hours}\n")
+    try:
+        with open_devices(params.device, params.cluster) as devices:
+            identity = devices.identity()
+    except BackendError as error:  # A cluster's login node has the network, but not the device.
+        write_json(at.DEVICE, {"error": f"{str(error).rstrip('.')}."})
+        write_text(at.INCUMBENT, "no device\n")
+        notice(f"only `dvc repro fetch` can run here: {error}")
+        return
+    write_json(at.DEVICE, asdict(identity))
+    write_text(
+        at.INCUMBENT, choices_digest(find_model(None, identity.device))[:16] + "\n"
+    )  # A verdict's rival.
+    notice(f"device: {identity}")
+
+
+def _require_nothing_to_lose() -> None:
+    """This run of DVC has read the old dvc.yaml, by which it clears these folders and files."""
+    notice(f"{at.STAGES} is upgraded, so that DVC keeps any file that you put beside the outputs")
+    for folder, written in {
+        at.CORPUS: corpus_ledger(at.CORPUS),
+        at.TRAINED: ledger(),
+        at.PLOTS: ledger(),
+    }.items():
+        ours = {*at.INNER_FILES, *written.files(), at.CORPUS / at.LEDGER.name}
+        for path in folder.rglob("*"):
+            if path not in ours or (path.name != at.LEDGER.name and written.is_foreign(path)):
+                raise InputError(
+                    f"this run stops, since it would still delete {path}. Run `dvc repro` again."
+                )

@@ -5,7 +5,7 @@ import socket
 import tempfile
 import time
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
@@ -15,9 +15,10 @@ from typing import Any
 import dask.config
 from distributed import Client, Future, LocalCluster, get_worker
 
+from graphswitch.pipeline.timing_settings import ClusterSettings, DeviceSettings
 from graphswitch.pipeline.workers.batches import Answer, Batch
-from graphswitch.pipeline.workers.worker import Call, Failure, Identity, Worker
-from graphswitch.pipeline.workspace.params import ClusterSettings, DeviceSettings
+from graphswitch.pipeline.workers.child import Failure
+from graphswitch.pipeline.workers.worker import Call, Identity, Worker
 from graphswitch.support.errors import BackendError, GraphswitchError, InputError
 from graphswitch.support.files import notice
 
@@ -72,7 +73,7 @@ class Cluster:
         counts = Counter(seat.identity for seat in seats)
         return max(counts, key=lambda identity: (counts[identity], identity.key))
 
-    def run(self, batches: Sequence[Batch], wanted: Identity, timeout: float) -> Iterator[Answer]:
+    def run(self, batches: Iterable[Batch], wanted: Identity, timeout: float) -> Iterator[Answer]:
         # The largest go first, so that none is left to run alone at the end.
         waiting = deque(sorted(batches, key=lambda batch: -batch.effort))
         running: dict[_Seat, tuple[str, Batch, Future]] = {}

@@ -1,35 +1,23 @@
-"""A child process that does the timing, so that a crash, a hang or a lack of memory costs one call."""
+"""The child process that holds a device and does the timing."""
 
-import os
-import queue
-import signal
-import socket
-import subprocess
-import sys
-import threading
-import traceback
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.device import Backend, Device
 from graphswitch.pipeline.labelling.workloads import Subject
-from graphswitch.pipeline.workspace.params import DeviceSettings
-from graphswitch.support.errors import BackendError, GraphswitchError
+from graphswitch.pipeline.timing_settings import DeviceSettings
+from graphswitch.pipeline.workers.child import Child, Failure
+from graphswitch.selection.faults import recorded_faults
+from graphswitch.support.errors import BackendError
 
 #: A function of a graph that can be pickled.
 Call = Callable[[Subject], Any]
 
-_SECONDS_TO_OPEN = 120
-
-
-@dataclass(frozen=True)
-class Failure:
-    reason: str
+SECONDS_TO_OPEN = 120
 
 
 @dataclass(frozen=True)
@@ -38,6 +26,8 @@ class Identity:
 
     device: Device
     kernel_version: str
+    #: The variants that `doctor` has found to fail on it, which are not timed.
+    faulty: tuple[str, ...] = field(default=(), compare=False)
 
     @staticmethod
     def here(settings: DeviceSettings, index: int | None = None) -> "Identity":
@@ -45,7 +35,13 @@ class Identity:
 
     @staticmethod
     def of(backend: Backend) -> "Identity":
-        return Identity(backend.device, backend.kernel_version())
+        faulty = sorted(map(str, recorded_faults(backend.device)))
+        return Identity(backend.device, backend.kernel_version(), tuple(faulty))
+
+    @staticmethod
+    def parse(stored: dict[str, Any]) -> "Identity":
+        """The inverse of `asdict`."""
+        return Identity(Device(**stored["device"]), stored["kernel_version"], tuple(stored.get("faulty", ())))
 
     @property
     def key(self) -> str:
@@ -57,115 +53,50 @@ class Identity:
     def require(self, wanted: "Identity") -> None:
         if self != wanted:
             raise BackendError(
-                f"this is {self}, but the probe stage found {wanted}. Run `dvc repro` in full."
+                f"this is {self}, but the work began on {wanted}. In a workspace, run `dvc repro` in full."
             )
 
 
+def described(device: Device) -> str:
+    """All that makes two devices unlike."""
+    workers = "threads" if device.kind == "cpu" else "multiprocessors"
+    return (
+        f"{device.name} ({device.kind}, {device.workers} {workers}, {device.cache_bytes >> 10:,} KiB of L2)"
+    )
+
+
 class Worker:
-    """Starts on first use, and again after every failure. It keeps the last graph loaded.
-
-    A process that has failed cannot be trusted: after an illegal address, CUDA refuses all that it asks.
-
-    The child inherits the environment, less the variables named in `unset`.
-    """
+    """It keeps the last graph loaded, and inherits the environment, less the variables named in `unset`."""
 
     def __init__(
         self, settings: DeviceSettings, index: int | None = None, unset: Collection[str] = ()
     ) -> None:
-        self._settings, self._index, self._unset = settings, index, unset
-        self._child: tuple[subprocess.Popen[bytes], Connection] | None = None
+        self._settings, self._index, self._child = settings, index, Child(dict.fromkeys(unset))
 
     def call(self, graph: Path, call: Call, wanted: Identity, timeout: float) -> Any:
         """What `call` returns on the `wanted` device, or a Failure."""
         # Not "auto", which would take the CPU if the GPU is busy or lost.
         pinned = replace(self._settings, backend=wanted.device.kind)
-        return self._ask(partial(_on_graph, call, graph, wanted, pinned, self._index), timeout)
+        return self._child.ask(partial(_on_graph, call, graph, wanted, pinned, self._index), timeout)
 
-    def identity(self) -> Identity:
-        """As the child sees it: the environment can set the number of threads."""
-        found = self._ask(partial(Identity.here, self._settings, self._index), _SECONDS_TO_OPEN)
+    def identity(self, timeout: float = SECONDS_TO_OPEN) -> Identity:
+        """As the child sees it: the environment can set the number of threads, and a GPU in exclusive mode
+        serves only the first process that opens it."""
+        found = self._child.ask(partial(Identity.here, self._settings, self._index), timeout)
         if isinstance(found, Failure):
-            raise BackendError(found.reason)
+            raise BackendError(f"the device cannot be opened: {found.reason}")
         return found
 
-    def _ask(self, question: Callable[[], Any], timeout: float) -> Any:
-        process, connection = self._child = self._child or _start(self._unset)
-        try:
-            connection.send(question)
-            if not connection.poll(timeout):
-                reason = f"no answer within the time-out of {timeout:g} s"
-            elif isinstance(answer := connection.recv(), Failure):
-                reason = answer.reason
-            else:
-                return answer
-        except (EOFError, ConnectionError):
-            status = process.wait()
-            reason = (
-                f"the worker died: {signal.strsignal(-status) if status < 0 else f'exit status {status}'}"
-            )
-            if status == -signal.SIGKILL:
-                reason += " (out of memory?)"
-        process.kill()
-        self.close()
-        return Failure(reason)
-
     def close(self) -> None:
-        if self._child is not None:
-            (process, connection), self._child = self._child, None
-            connection.close()
-            process.wait()
-
-
-def _start(unset: Collection[str]) -> tuple[subprocess.Popen[bytes], Connection]:
-    # Not multiprocessing: Dask's workers are daemons, which it forbids to have children.
-    ours, theirs = socket.socketpair()
-    with theirs:
-        command = f"from {__name__} import serve; serve({theirs.fileno()})"
-        environment = {name: value for name, value in os.environ.items() if name not in unset}
-        # Idle BLAS threads spin for a while, on the cores that are being timed.
-        environment["OPENBLAS_NUM_THREADS"] = "1"
-        process = subprocess.Popen(
-            (sys.executable, "-P", "-c", command), pass_fds=[theirs.fileno()], env=environment
-        )
-    return process, Connection(ours.detach())
-
-
-def serve(descriptor: int) -> None:
-    """The child's main function."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the parent, whose end is this one's too.
-    connection = Connection(descriptor)
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-
-    def listen() -> None:
-        # An orphan would disturb the next run's timings, so it must not finish its call.
-        try:
-            while True:
-                requests.put(connection.recv())
-        except (EOFError, ConnectionError):
-            os._exit(0)
-        except Exception:
-            traceback.print_exc()
-            os._exit(1)
-
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        request = requests.get()
-        try:
-            answer = request()
-        except GraphswitchError as error:
-            answer = Failure(str(error))
-        except MemoryError:
-            answer = Failure("out of memory")
-        except Exception as error:
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            answer = Failure(f"{Path(place.filename).name}, line {place.lineno}: {error!r}")
-        connection.send(answer)
+        self._child.close()
 
 
 def _on_graph(call: Call, graph: Path, wanted: Identity, settings: DeviceSettings, index: int | None) -> Any:
-    subject = _subject(graph, settings, index)
-    Identity.of(subject.backend).require(wanted)  # A restarted child may have been given another device.
-    return call(subject)
+    _identity(settings, index).require(wanted)  # A restarted child may have been given another device.
+    return call(_subject(graph, settings, index))
+
+
+_identity = lru_cache(maxsize=1)(Identity.here)
 
 
 @lru_cache(maxsize=1)

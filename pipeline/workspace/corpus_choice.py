@@ -4,9 +4,10 @@ import json
 from dataclasses import replace
 
 from graphswitch.dataset_fetch.settings import CorpusSettings
-from graphswitch.pipeline.workspace.paths import CORPUS_CHOICE, write_json
+from graphswitch.pipeline.workspace.paths import CORPUS_CHOICE
 from graphswitch.support.errors import FormatError
 from graphswitch.support.experiments import workspace_root
+from graphswitch.support.files import replacing
 
 _VERSION = 1
 
@@ -16,7 +17,10 @@ def choose_corpus(chosen: CorpusSettings, written: CorpusSettings) -> None:
     if chosen.source == written.source:
         forget_corpus()
     else:
-        write_json(CORPUS_CHOICE, {"version": _VERSION, "source": chosen.source, "replaces": written.source})
+        CORPUS_CHOICE.parent.mkdir(exist_ok=True)
+        with replacing(CORPUS_CHOICE) as partial:
+            choice = {"version": _VERSION, "source": chosen.source, "replaces": written.source}
+            partial.write_text(json.dumps(choice) + "\n", "utf-8")
 
 
 def forget_corpus() -> None:

@@ -11,9 +11,15 @@ import yaml
 from graphswitch.dataset_fetch.settings import CorpusSettings
 from graphswitch.features.table import FEATURES
 from graphswitch.models.settings import SplitSettings, TrainSettings
-from graphswitch.pipeline.timing_settings import EvaluateSettings, LabelSettings
+from graphswitch.pipeline.timing_settings import (
+    ClusterSettings,
+    DeviceSettings,
+    EvaluateSettings,
+    LabelSettings,
+)
 from graphswitch.pipeline.workspace.paths import PARAMS
 from graphswitch.support.errors import InputError
+from graphswitch.support.experiments import input_file
 
 T = TypeVar("T")
 
@@ -35,18 +41,6 @@ _WORDS = {int: "a whole number", float: "a number", str: "text"}
 
 
 @dataclass(frozen=True)
-class DeviceSettings:
-    backend: str
-    threads: int | None
-
-
-@dataclass(frozen=True)
-class ClusterSettings:
-    scheduler: str | None
-    devices: tuple[int, ...]
-
-
-@dataclass(frozen=True)
 class Params:
     device: DeviceSettings
     cluster: ClusterSettings
@@ -56,6 +50,18 @@ class Params:
     split: SplitSettings
     train: TrainSettings
     evaluate: EvaluateSettings
+    labels: tuple[str, ...]  # Bundles. With any, no graph is fetched and no device is opened.
+    race: str | None
+
+    @property
+    def bundles(self) -> list[Path]:
+        return [input_file(Path(each).expanduser()) for each in self.labels]
+
+    @property
+    def race_file(self) -> Path | None:
+        """None until it is there."""
+        path = input_file(Path(self.race).expanduser()) if self.race else None
+        return path if path and path.exists() else None
 
 
 def load_params(path: Path = PARAMS) -> Params:
@@ -90,6 +96,8 @@ def parse_params(given: dict[str, Any]) -> Params:
         section("split", SplitSettings),
         section("train", TrainSettings),
         section("evaluate", EvaluateSettings),
+        _value("labels", given.get("labels"), tuple[str, ...]),
+        _value("race", given.get("race", defaults["race"]), str | None),
     )
 
 

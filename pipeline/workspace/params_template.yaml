@@ -9,11 +9,16 @@ cluster:  # With neither, one local process does the timing.
   scheduler: null  # A Dask scheduler's address
   devices: []  # This machine's GPUs by index, such as [0, 1]
 
+# Bundles from `graphswitch label`. With any, the model is for their device and applications, and nothing is
+# fetched or timed here. The file of `graphswitch race` is then taken in, once it is there.
+labels: []
+race: race.json
+
 # Add your own as path/to/file.py:function. It is called as function(graph, [source,] **options).
 applications: [bfs, cc, pr, pr-power, pr-delta, sssp, bc]
 
 fetch:
-  source: starter  # starter, large, network-repository or a folder; several may be joined by commas
+  source: starter  # starter, large, gpu, network-repository or a folder; several may be joined by commas
   seed: 0
   categories: []
   min_edges: 1

@@ -1,53 +1,53 @@
-"""Where a workspace keeps things, relative to its root, and how they are written and read."""
+"""Where a workspace keeps things, relative to its root."""
 
-import json
 from pathlib import Path
-from typing import Any
-
-from graphswitch.support.errors import InputError
-from graphswitch.support.files import replacing
 
 PARAMS = Path("params.yaml")
+STAGES = Path("dvc.yaml")
+LEDGER = Path("data/.written")
+CORPUS_CHOICE = Path("data/corpus-choice.json")
+UNFINISHED_RACE = Path("data/unfinished-race.json")
+
 PROBE = Path("data/probe")
+DEVICE = PROBE / "device.json"
+APPLICATIONS = PROBE / "applications.json"
+SOURCES = PROBE / "sources.txt"
+INCUMBENT = PROBE / "incumbent.txt"
+#: By package, the fingerprint of its installed code.
+CODE = {name: PROBE / f"{name}.txt" for name in ("dataset_fetch", "features", "models", "reports")}
+
 CORPUS = Path("data/corpus")
 LABELS = Path("data/labels")
 LABEL_INDEX = LABELS / "index.json"
-SPARE_LABELS = Path("data/spare-labels")
-CORPUS_CHOICE = Path("data/corpus-choice.json")
+LABEL_FAILURES = LABELS / "failures.json"
+BUNDLE = Path("data/labels.zip")
 FEATURES = Path("data/features.parquet")
+
 TRAINED = Path("data/trained")
 SELECTOR = TRAINED / "selector.json"
 RIVAL_CHOICES = TRAINED / "choices.json"
 FINDINGS = TRAINED / "findings.json"
 TRACKED_RUN = TRAINED / "run.json"
 EVALUATION = Path("data/evaluation.json")
+
 ARTIFACTS = Path("artifacts")
 MODEL = ARTIFACTS / "model.json"
+VERDICT = ARTIFACTS / "model.verdict.json"
+TRAINING_METRICS = ARTIFACTS / "training.json"
+METRICS = ARTIFACTS / "metrics.json"
 PLOTS = ARTIFACTS / "plots"
+PLOT_TABLES = {name: PLOTS / f"{name}.csv" for name in ("applications", "graphs", "tree-size")}
 REPORT = ARTIFACTS / "report.html"
+CARD = ARTIFACTS / "model-card.md"
+TIMELINE = ARTIFACTS / "timeline.png"
+TRACKING = ARTIFACTS / "mlflow"
 
-
-def write_text(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as partial:
-        partial.write_text(text, "utf-8")
-
-
-def write_json(path: Path, document: Any) -> None:
-    write_text(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
-
-
-def read_json(path: Path) -> Any:
-    try:
-        return json.loads(path.read_bytes())
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist. `dvc repro` runs the stage that writes it.") from None
-    except ValueError:
-        raise InputError(f"{path} is damaged. `dvc repro` writes it again.") from None
-
-
-def remove_partial_files(*folders: Path) -> None:
-    """Clear away what a killed writer left. DVC lets only one stage run at a time."""
-    for folder in folders:
-        for path in folder.rglob(".*.partial"):
-            path.unlink(missing_ok=True)
+#: The stages' outputs, as dvc.yaml names them.
+OUTPUT_FOLDERS = PROBE, CORPUS, LABELS, TRAINED, PLOTS
+OUTPUT_FILES = BUNDLE, FEATURES, EVALUATION, MODEL, VERDICT, TRAINING_METRICS, METRICS, REPORT, CARD, TIMELINE
+#: The files in those folders that have fixed names. The corpus keeps its own account.
+PROBED = DEVICE, APPLICATIONS, SOURCES, INCUMBENT, *CODE.values()
+INNER_FILES = (
+    *PROBED, LABEL_INDEX, LABEL_FAILURES, SELECTOR, RIVAL_CHOICES, FINDINGS, TRACKED_RUN,
+    *PLOT_TABLES.values(),
+)  # fmt: skip

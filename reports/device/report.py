@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from graphswitch.formats.destinations import require_suffix
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice, replacing
 
@@ -35,6 +36,7 @@ def reporting(path: Path | None) -> Iterator[DeviceReport]:
         return
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file for the report")
+    require_suffix(path, "a report", ".json")
     try:
         with replacing(path) as partial, partial.open("w", encoding="utf-8") as file:
             try:

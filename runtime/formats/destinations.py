@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path, PurePath
 from typing import BinaryIO, NamedTuple
@@ -52,6 +52,16 @@ def form_of(destination: Destination, what: str, offered: Collection[str]) -> Fo
             f"{' or '.join(offered)}. Text may be compressed, with {' or '.join(_COMPRESSORS)} after that."
         )
     return Form(suffix, compressor)
+
+
+def require_suffix(destination: Destination, what: str, suffix: str) -> None:
+    """For a file of our own that has one format, and is read back uncompressed."""
+    with suppress(InputError):
+        if form_of(destination, what, [suffix]).compressor is None:
+            return
+    raise InputError(
+        f"{os.fspath(destination)}: the name of {what} must end in {suffix}, which is its format."
+    )
 
 
 @contextmanager

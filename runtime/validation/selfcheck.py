@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from numpy.typing import NDArray
@@ -17,7 +18,10 @@ from graphswitch.validation import reference
 
 @dataclass(frozen=True)
 class Check:
-    """One way to run an application. Both functions take a graph and a source, which some ignore."""
+    """One way to run an application. Both functions take a graph and a source, which some ignore.
+
+    It must be fit to pickle, since `doctor` runs it in another process.
+    """
 
     run: Callable[..., Result]
     expected: Callable[[Graph, Any], NDArray[Any]]
@@ -33,25 +37,29 @@ class Check:
 
 
 def _from_source(name: str) -> Check:
-    return Check(getattr(gs, name), getattr(reference, name), lambda kind: gs.variants(name, kind))
+    return Check(getattr(gs, name), getattr(reference, name), partial(gs.variants, name))
 
 
 def _components(method: str) -> Check:
     return Check(
-        lambda graph, _, **options: gs.cc(graph, method, **options),
-        lambda graph, _: reference.cc(graph),
-        lambda kind: variants_of([Hooking], kind),
+        partial(_without_source, gs.cc, method=method),
+        partial(_without_source, reference.cc),
+        partial(variants_of, [Hooking]),
     )
 
 
 def _ranks(method: str, damping: float) -> Check:
     tol = 1e-6
     return Check(
-        lambda graph, _, **options: gs.pagerank(graph, damping, tol, method=method, **options),
-        lambda graph, _: reference.pagerank(graph, damping),
-        lambda kind: variants_of([DeltaRank if method == "delta" else PowerRank], kind),
+        partial(_without_source, gs.pagerank, damping=damping, tol=tol, method=method),
+        partial(_without_source, reference.pagerank, damping=damping),
+        partial(variants_of, [DeltaRank if method == "delta" else PowerRank]),
         l1=tol / (1 - damping),
     )
+
+
+def _without_source(function: Callable[..., Any], graph: Graph, _source: Any, **options: Any) -> Any:
+    return function(graph, **options)
 
 
 # A low damping needs few iterations, and tests the same kernels.

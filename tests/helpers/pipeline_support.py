@@ -1,13 +1,19 @@
 """Tiny corpora and workspaces."""
 
+import io
 import os
 import subprocess
 import sys
+import time
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
+import pytest
 import yaml
 
+from graphswitch.cli.main import main
 from graphswitch.dataset_fetch import generators
 from graphswitch.formats import binary
 from graphswitch.pipeline.workspace.params import parse_params
@@ -22,6 +28,23 @@ QUICK = {
     "train": {"folds": 2, "rounds": 5, "depths": [3], "leaves": [2, 4], "prior": "none"},
     "evaluate": {"repeats": 2, "shortlist": 1, "trial_edges": 2000},
 }
+
+# Misbehaves on the graph whose number of vertices is in the name of a .fault file.
+FAULTY = """
+import os, pathlib, time
+import graphswitch as gs
+
+def search(graph, source, **options):
+    for fault in pathlib.Path(FOLDER).glob(f"*-{graph.num_vertices}.fault"):
+        pathlib.Path(FOLDER, "pid").write_text(str(os.getpid()))
+        kind = fault.name.split("-")[0]
+        if kind == "crash":
+            os.kill(os.getpid(), 9)
+        if kind == "memory":
+            raise MemoryError
+        time.sleep(600)
+    return gs.bfs(graph, source, **options)
+"""
 
 
 def quick_params(**sections):
@@ -58,3 +81,32 @@ def dvc(folder, *arguments):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found
+
+
+def stuck_worker(folder):
+    return psutil.Process(int(wait_until(lambda: (folder / "pid").exists() and (folder / "pid").read_text())))
+
+
+def has_ended(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def command(*arguments):
+    """Its exit status, and all that it printed."""
+    with (
+        pytest.raises(SystemExit) as end,
+        redirect_stdout(io.StringIO()) as printed,
+        redirect_stderr(printed),
+    ):
+        main([*map(str, arguments)])
+    return end.value.code, printed.getvalue()

@@ -91,3 +91,15 @@ def test_it_runs_on_the_emulator(counted):
 def test_a_wrong_argument_is_named(arguments, complaint):
     with pytest.raises(gs.InputError, match=complaint):
         gs.tune(*arguments)
+
+
+def test_a_function_is_tuned_as_it_is(counted):
+    def ranks(graph, **options):
+        return gs.pagerank(graph.without_weights(), **options)
+
+    graph, old = generators.geometric(2000, 8), RULES.always(RANKING, "Plain")
+    tuned = gs.tune(graph, [ranks, gs.bfs], 0.5, model=old, **CPU)
+    assert [name for _, name in tuned.speed_ups] == ["ranks", "bfs"]
+    assert iterations(graph, tuned.model) < iterations(graph, old)
+    with pytest.raises(gs.InputError, match="or a function, and not 7"):
+        gs.tune(graph, [7])

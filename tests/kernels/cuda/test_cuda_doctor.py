@@ -1,15 +1,26 @@
 import json
+import subprocess
 import sys
 from dataclasses import replace
+from importlib import import_module
 
 import pytest
 
 import graphswitch as gs
 from graphswitch.cli.main import main
 from graphswitch.kernels.backends import get_backend
+from graphswitch.pipeline.workers.worker import Identity
 from graphswitch.reports.device import benchmark
+from graphswitch.selection.faults import recorded_faults
 from graphswitch.support.errors import BackendError
 from graphswitch.validation import reference, selfcheck
+
+
+@pytest.fixture(autouse=True)
+def own_record_of_faults(tmp_path, monkeypatch):
+    monkeypatch.setenv("GRAPHSWITCH_HOME", str(tmp_path / "home"))
+    yield
+    recorded_faults.cache_clear()
 
 
 def doctor(backend, capsys, *flags):
@@ -27,16 +38,49 @@ def test_doctor_reports_the_install_and_checks_every_variant(backend, capsys, mo
         assert words in report
 
 
-def test_doctor_names_the_variant_that_is_wrong(backend, capsys, monkeypatch):
-    def misled(graph, source, **options):
-        return gs.bfs(graph, source + (options["config"] == "Push-Queue-WM-Fused"), **options)
+# Doctor's child imports these.
+FAULTS = """
+import os
+import graphswitch as gs
+from graphswitch.support.errors import BackendError
 
-    monkeypatch.setattr(selfcheck, "CHECKS", {"bfs": replace(selfcheck.CHECKS["bfs"], run=misled)})
-    status, report = doctor(backend, capsys)
-    assert status == 1
-    assert {line.split(", ")[1] for line in report.splitlines() if "FAILED" in line} == {
-        "Push-Queue-WM-Fused"
-    }
+spoilt = []
+
+def search(graph, source, config=None, **options):
+    if config == "Pull-Bitmap-WM-Fused":
+        os.abort()
+    if config == "Push-Queue-CM-Fused" or spoilt:
+        spoilt.append(True)  # As CUDA, which then refuses all that the process asks.
+        raise BackendError("an illegal memory access was encountered")
+    return gs.bfs(graph, source + (config == "Push-Queue-WM-Fused"), config=config, **options)
+"""
+FAULTY = {"Pull-Bitmap-WM-Fused", "Push-Queue-CM-Fused", "Push-Queue-WM-Fused"}
+
+
+def test_doctor_names_each_faulty_variant_and_models_avoid_it_until_it_passes(
+    backend, capsys, monkeypatch, tmp_path
+):
+    (tmp_path / "faults.py").write_text(FAULTS)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
+    sound = selfcheck.CHECKS["bfs"]
+    monkeypatch.setattr(selfcheck, "CHECKS", {"bfs": replace(sound, run=import_module("faults").search)})
+
+    def chosen(*flags):
+        line = "bfs", tmp_path / "path.edges", "-r", "0", "--backend", backend.device.kind, "-j", "-", *flags
+        trace = subprocess.check_output([sys.executable, "-m", "graphswitch.cli", *line])
+        return {row["variant"] for row in json.loads(trace)["iterations"]}
+
+    (tmp_path / "path.edges").write_text("0 1\n1 2\n2 3\n")
+    status, report = doctor(backend, capsys, "--vertices", 20)
+    assert status == 1 and "illegal memory access" in report and "the model's run right" in report
+    assert {line.split(", ")[1] for line in report.splitlines() if "FAILED" in line} == FAULTY
+    assert set(Identity.of(backend).faulty) == FAULTY and chosen().isdisjoint(FAULTY)
+    assert chosen("--configs", "Push-Queue-CM-Fused") == {"Push-Queue-CM-Fused"}
+
+    selfcheck.CHECKS["bfs"] = sound
+    assert doctor(backend, capsys, "--vertices", 20)[0] == 0
+    assert "Push-Queue-CM-Fused" in chosen()
 
 
 @pytest.fixture
@@ -81,11 +125,11 @@ def test_without_cugraph_the_report_has_our_times_and_our_wrong_answers(report_o
     assert [row["cugraph"] for row in report["comparisons"]] == [None] * 4
 
 
-def test_a_failing_device_still_leaves_a_report(report_of):
+def test_a_failing_device_still_leaves_a_report(report_of, monkeypatch):
     def fail(*_arguments, **_options):
         raise BackendError("an illegal memory access was encountered")
 
-    selfcheck.CHECKS["bfs"] = selfcheck.Check(fail, reference.bfs, lambda kind: [])
+    monkeypatch.setattr(benchmark, "_APPLICATIONS", {"bfs": (fail, reference.bfs)})
     status, _, report = report_of()
     assert status != 0 and "illegal memory access" in report["stopped_by"]
     assert report["facts"]["back end"] == "emulator"

@@ -163,6 +163,26 @@ def test_both_phases_of_betweenness_are_labelled(subject):
     assert {each.phase for each in labels} == {"CountPaths", "Accumulate"}
 
 
+def test_one_thread_is_not_timed_on_a_hub_where_it_is_hopeless(monkeypatch):
+    star = gs.Graph.from_edges(np.zeros(40, int), np.arange(1, 41), directed=True)
+    monkeypatch.setattr(replay, "_SERIAL_SECONDS_PER_EDGE", 100.0)  # As against the emulator's times.
+    subject = Subject(star, get_backend("emulator"))
+    labels = label_workload(subject, Workload.named("bfs"), replace(SETTINGS, sources=1, unchecked=("bfs",)))
+    [from_hub] = [each for each in labels if each.inputs[INPUTS.index("active_max_degree")] == 40]
+    for name, seconds in zip(from_hub.choices, from_hub.first, strict=True):
+        assert (seconds == 4000) == (name.startswith("Push") and "-TM-" in name), name
+
+
+def test_a_variant_that_fails_on_the_device_is_not_labelled(subject):
+    faulty = frozenset(each for each in all_kernels("cpu") if each.direction is Direction.PULL)
+    guide = model_text(find_model("rules", subject.backend.device).excluding(faulty))
+    subject.backend = WrongPull(subject.backend)
+    labels = label_workload(subject, Workload.named("bfs"), SETTINGS, guide=guide)
+    assert {name for each in labels for name in each.choices} == {
+        name for name in gs.variants("bfs") if name.startswith("Push")
+    }
+
+
 class WrongPull(Interposer):
     """Spoils a result whenever a pinned pull has run."""
 

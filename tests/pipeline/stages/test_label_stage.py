@@ -9,41 +9,34 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from unittest import mock
 
-import psutil
 import pytest
-from pipeline_support import QUICK, quick_params, stored_graph, write_graphs, write_params
+from pipeline_support import (
+    FAULTY,
+    QUICK,
+    has_ended,
+    quick_params,
+    stored_graph,
+    stuck_worker,
+    wait_until,
+    write_graphs,
+    write_params,
+)
 
+from graphswitch.dataset_fetch.manifest import Manifest
+from graphswitch.dataset_fetch.spread import spread
 from graphswitch.kernels.cpu.processor import usable_cores
 from graphswitch.pipeline.labelling.label_file import read_labels
 from graphswitch.pipeline.labelling.rounds import label_workload
 from graphswitch.pipeline.labelling.workloads import Workload
 from graphswitch.pipeline.stages import fetch, label, probe
+from graphswitch.pipeline.workers import devices
 from graphswitch.pipeline.workers.batches import Batch
-from graphswitch.pipeline.workers.dispatch import open_devices
-from graphswitch.pipeline.workers.worker import Failure
+from graphswitch.pipeline.workers.child import Failure
 from graphswitch.support.errors import BackendError, GraphswitchError
-
-# Misbehaves on the graph whose number of vertices is in the name of a .fault file.
-FAULTY = """
-import os, pathlib, time
-import graphswitch as gs
-
-def search(graph, source, **options):
-    for fault in pathlib.Path(FOLDER).glob(f"*-{graph.num_vertices}.fault"):
-        pathlib.Path(FOLDER, "pid").write_text(str(os.getpid()))
-        kind = fault.name.split("-")[0]
-        if kind == "crash":
-            os.kill(os.getpid(), 9)
-        if kind == "memory":
-            raise MemoryError
-        time.sleep(600)
-    return gs.bfs(graph, source, **options)
-"""
 
 
 @pytest.fixture
@@ -54,6 +47,10 @@ def workspace(tmp_path, monkeypatch):
     return tmp_path
 
 
+def open_devices(params):
+    return devices.open_devices(params.device, params.cluster)
+
+
 def run_stages(params, stages=(probe, fetch, label)):
     for stage in stages:
         stage.run(params)
@@ -62,24 +59,6 @@ def run_stages(params, stages=(probe, fetch, label)):
 
 def label_files():
     return {path: path.stat().st_mtime_ns for path in Path("data/labels").rglob("*.parquet")}
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
-
-
-def stuck_worker(folder):
-    return psutil.Process(int(wait_until(lambda: (folder / "pid").exists() and (folder / "pid").read_text())))
-
-
-def has_ended(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() == psutil.STATUS_ZOMBIE
-    return True
 
 
 def test_only_what_is_new_is_labelled(workspace):
@@ -130,9 +109,9 @@ def test_a_hang_is_cut_short_and_the_next_call_runs(workspace):
     params, graph = quick_params(), stored_graph(workspace)
     (workspace / "hang-256.fault").touch()
     hangs = partial(label_workload, workload=Workload.named("mine.py:search"), settings=params.label)
-    with open_devices(params) as devices:
-        [(_, _, late)] = devices.run([Batch("g", graph, {"hangs": hangs})], devices.identity(), 0.5)
-        [(_, _, answer)] = devices.run([Batch("g", graph, {"next": bool})], devices.identity(), 120)
+    with open_devices(params) as local:
+        [(_, _, late)] = local.run([Batch("g", graph, {"hangs": hangs})], local.identity(), 0.5)
+        [(_, _, answer)] = local.run([Batch("g", graph, {"next": bool})], local.identity(), 120)
     assert (late, answer) == (Failure("no answer within the time-out of 0.5 s"), True)
 
 
@@ -141,7 +120,8 @@ def test_kill_9_loses_only_the_graph_in_progress(workspace):
     write_params(workspace, applications=["mine.py:search"])
     probe.run(params)
     fetch.run(params)
-    (workspace / "hang-86.fault").touch()
+    last = spread(Manifest.load("data/corpus").graphs, 0)[-1]
+    (fault := workspace / f"hang-{last.vertices}.fault").touch()
     with subprocess.Popen([sys.executable, "-m", "graphswitch.cli.stages", "label"]) as stage:
         try:
             worker = stuck_worker(workspace)
@@ -151,34 +131,34 @@ def test_kill_9_loses_only_the_graph_in_progress(workspace):
     before = label_files()
     assert before and not Path("data/labels/index.json").exists()
 
-    (workspace / "hang-86.fault").unlink()
+    fault.unlink()
     assert len(run_stages(params, [label])["labels"]) == 4
     assert before.items() < label_files().items()
 
 
-def test_labels_outlive_a_checkout_that_comes_before_the_stage_has_finished(workspace, capsys):
-    (workspace / "memory-85.fault").touch()
-    params = quick_params(applications=["mine.py:search"])
-    with pytest.raises(GraphswitchError, match="failed on 1 of 4"):
-        run_stages(params)
+def test_labels_that_were_pulled_are_not_measured_again(workspace):
+    params = quick_params()
+    run_stages(params)
+    pulled = Path("data/labels.zip").read_bytes()
     shutil.rmtree("data/labels")
-    (workspace / "memory-85.fault").unlink()
     assert len(run_stages(params, [label])["labels"]) == 4
-    assert "3 of 4 pairs" in capsys.readouterr().err
-    assert not list(Path("data/spare-labels").rglob("*.parquet"))
+    assert Path("data/labels.zip").read_bytes() == pulled
 
 
 def test_a_full_disk_leaves_no_half_of_a_label_file(workspace, monkeypatch):
-    def fill_up(_table, path):
-        path.write_bytes(b"PAR1")
+    def fill_up(path, _content):
+        path.write_text("PAR1")
         raise OSError(errno.ENOSPC, "No space left on device")
 
+    params = quick_params()
+    probe.run(params)
+    fetch.run(params)
     with monkeypatch.context() as patch:
-        patch.setattr("pyarrow.parquet.write_table", fill_up)
+        patch.setattr(Path, "write_bytes", fill_up)
         with pytest.raises(OSError, match="No space"):
-            run_stages(quick_params())
+            label.run(params)
     assert not [path for path in Path("data/labels").rglob("*") if path.is_file()]
-    assert len(run_stages(quick_params(), [label])["labels"]) == 4
+    assert len(run_stages(params, [label])["labels"]) == 4
 
 
 @pytest.fixture(scope="module")
@@ -228,7 +208,9 @@ def test_a_scheduler_without_the_package_is_named(tmp_path):
 @pytest.mark.slow
 def test_a_cluster_survives_a_worker_killed_in_mid_job(workspace, scheduler, capsys):
     params = quick_params(applications=["mine.py:search"], cluster={"scheduler": scheduler})
-    (workspace / "hang-85.fault").touch()
+    fetch.run(params)
+    second = spread(Manifest.load("data/corpus").graphs, 0)[1]
+    (fault := workspace / f"hang-{second.vertices}.fault").touch()
     with ThreadPoolExecutor(1) as pool:
         stages = pool.submit(run_stages, params)
         try:
@@ -238,11 +220,11 @@ def test_a_cluster_survives_a_worker_killed_in_mid_job(workspace, scheduler, cap
             time.sleep(1.5)
             assert len(label_files()) == done < 3
         finally:
-            (workspace / "hang-85.fault").unlink()
+            fault.unlink()
             os.kill(stuck_worker(workspace).ppid(), signal.SIGKILL)
         index = stages.result()
     assert has_ended(child)
-    assert "c goes to another worker" in capsys.readouterr().err
+    assert f"{second.name} goes to another worker" in capsys.readouterr().err
     assert len(index["labels"]) == 4 and not index["failures"]
     assert all(read_labels(path) for path in label_files())
 

@@ -8,8 +8,9 @@ from operator import attrgetter
 import pytest
 from pipeline_support import stored_graph
 
-from graphswitch.pipeline.workers.worker import Failure, Identity, Worker
-from graphswitch.pipeline.workspace.params import DeviceSettings
+from graphswitch.pipeline.timing_settings import DeviceSettings
+from graphswitch.pipeline.workers.child import Failure
+from graphswitch.pipeline.workers.worker import Identity, Worker
 
 KIND = attrgetter("backend.device.kind")
 EMULATOR = DeviceSettings("emulator", None)

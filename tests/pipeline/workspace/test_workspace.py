@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 from collections import OrderedDict
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -19,17 +20,19 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from pipeline_support import QUICK, dvc, quick_params, write_graphs, write_params
+from pipeline_support import QUICK, command, dvc, quick_params, write_graphs, write_params
 
 import graphswitch as gs
-from graphswitch.cli.main import main
 from graphswitch.cli.stages import STAGES, use_corpus
 from graphswitch.models.tracking import Run
 from graphswitch.models.tracking_store import connected, experiment_id
-from graphswitch.pipeline.labelling.workloads import workloads
+from graphswitch.pipeline.labelling.workloads import BUILT_IN_NAMES, workloads
+from graphswitch.pipeline.slots.bundle import Bundle
 from graphswitch.pipeline.stages import export, probe, train
+from graphswitch.pipeline.timing_settings import DeviceSettings, EvaluateSettings, LabelSettings
 from graphswitch.pipeline.workspace import creation, paths
 from graphswitch.pipeline.workspace.corpus_choice import with_chosen_corpus
+from graphswitch.pipeline.workspace.outputs import read_json, write_json, write_text
 from graphswitch.pipeline.workspace.params import load_params, parse_params
 from graphswitch.selection.model_file import read_model
 from graphswitch.selection.trees import leaf_for
@@ -81,13 +84,6 @@ def stages_run(output):
     return re.findall(r"Running stage '(\w+)'", output)
 
 
-def command(capsys, *arguments):
-    with pytest.raises(SystemExit) as end:
-        main([*map(str, arguments)])
-    captured = capsys.readouterr()
-    return end.value.code, captured.out + captured.err
-
-
 def test_dvc_repro_goes_on_after_kill_9_and_trains_a_model_that_runs(trained):
     folder, killed, output = trained
     assert stages_run(killed) == ["probe", "fetch", "label", "featurize", "train"]
@@ -95,7 +91,7 @@ def test_dvc_repro_goes_on_after_kill_9_and_trains_a_model_that_runs(trained):
     verdict = find_verdict(read_model(folder / paths.MODEL), folder / paths.MODEL)
     assert verdict.sentence in output and "1 graph that training never saw" in verdict.sentence
     assert ("model install artifacts/model.json" in output) == verdict.won
-    assert len(paths.read_json(folder / paths.EVALUATION)["trials"]) == 3 * 2
+    assert len(read_json(folder / paths.EVALUATION)["trials"]) == 3 * 2
     path = folder / "artifacts/model.json"
     chain = gs.Graph.from_edges([0, 1], [1, 2], [2, 3])
     assert gs.sssp(chain, 0, model=path).values.tolist() == [0, 2, 5]
@@ -120,7 +116,7 @@ def test_dvc_shows_metrics_and_plots(trained):
     assert len(plots["data"]) == 3 and not plots.get("errors")
 
 
-def test_a_registered_version_is_shown_exported_and_installed(trained, tmp_path, monkeypatch, capsys):
+def test_a_registered_version_is_shown_exported_and_installed(trained, tmp_path, monkeypatch):
     from mlflow import MlflowClient
 
     folder = trained[0]
@@ -132,12 +128,12 @@ def test_a_registered_version_is_shown_exported_and_installed(trained, tmp_path,
     assert "over_fixed" in run.data.metrics
     assert "plots/timeline.png" in [each.path for each in client.list_artifacts(run.info.run_id, "plots")]
 
-    assert "kernel tree" in command(capsys, "model", "show", "--version", "1")[1]
-    command(capsys, "model", "export", "--version", "latest", "-o", tmp_path / "out.json")
+    assert "kernel tree" in command("model", "show", "--version", "1")[1]
+    command("model", "export", "--version", "latest", "-o", tmp_path / "out.json")
     assert (tmp_path / "out.json").read_bytes() == (folder / "artifacts/model.json").read_bytes()
-    command(capsys, "model", "install", "--version", "1", "--backend", "cpu")
+    command("model", "install", "--version", "1", "--backend", "cpu")
     assert gs.bfs(gs.Graph.from_edges([0], [1]), backend="cpu").model.startswith(str(tmp_path))
-    status, message = command(capsys, "model", "show", "--version", "99")
+    status, message = command("model", "show", "--version", "99")
     assert status == 1 and "no version 99" in message
 
 
@@ -161,15 +157,14 @@ def registered(version):
         return mlflow.pyfunc.load_model(client.get_model_version_download_uri("graphswitch", version))
 
 
-def exported(capsys, version):
-    capsys.readouterr()
-    status, message = command(capsys, "model", "export", "--version", version, "-o", "out.json")
+def exported(version):
+    status, message = command("model", "export", "--version", version, "-o", "out.json")
     assert status == 0, message
     return Path("out.json").read_bytes(), message
 
 
-def test_mlflow_loads_a_version_in_a_moved_workspace_and_it_chooses_as_the_model_does(moved, trained, capsys):
-    assert exported(capsys, "1")[0] == paths.MODEL.read_bytes()
+def test_mlflow_loads_a_version_in_a_moved_workspace_and_it_chooses_as_the_model_does(moved, trained):
+    assert exported("1")[0] == paths.MODEL.read_bytes()
     table, model = pd.read_parquet(paths.FEATURES), read_model(paths.MODEL)
     features = table.filter(like="feature.").rename(columns=lambda name: name.removeprefix("feature."))
     leaves = [leaf_for(model.kernel_tree, row) for row in features.to_dict("records")]
@@ -181,25 +176,25 @@ def test_mlflow_loads_a_version_in_a_moved_workspace_and_it_chooses_as_the_model
     assert not trained[0].exists()
 
 
-def test_latest_is_the_model_that_dvc_has_checked_out(moved, capsys):
+def test_latest_is_the_model_that_dvc_has_checked_out(moved):
     first = paths.MODEL.read_bytes()
-    paths.write_json(paths.FINDINGS, {"provenance": {"note": "another"}})
+    write_json(paths.FINDINGS, {"provenance": {"note": "another"}})
     export.run(quick_params())
-    assert exported(capsys, "latest")[0] == paths.MODEL.read_bytes() != first
+    assert exported("latest")[0] == paths.MODEL.read_bytes() != first
     paths.MODEL.write_bytes(first)
     with connected(create=False) as client:
         client.delete_model_version_tag("graphswitch", "1", "sha256")  # As the first release registered it.
-    content, message = exported(capsys, "latest")
+    content, message = exported("latest")
     assert content == first and "taking version 1" in message
     paths.MODEL.write_bytes(first + b" ")
-    assert "not registered" in exported(capsys, "latest")[1]
+    assert "not registered" in exported("latest")[1]
 
 
-def test_only_a_winner_becomes_champion_and_a_loser_is_installed_with_a_warning(moved, monkeypatch, capsys):
+def test_only_a_winner_becomes_champion_and_a_loser_is_installed_with_a_warning(moved, monkeypatch):
     def register(verdict):
-        paths.write_json(paths.FINDINGS, {"provenance": {"note": verdict.sentence}})
+        write_json(paths.FINDINGS, {"provenance": {"note": verdict.sentence}})
         export.run(quick_params())
-        with Run.resume(paths.read_json(paths.TRACKED_RUN)["id"]) as tracked:
+        with Run.resume(read_json(paths.TRACKED_RUN)["id"]) as tracked:
             tracked.record_verdict(paths.MODEL, verdict)
         return paths.MODEL.read_bytes()
 
@@ -207,9 +202,9 @@ def test_only_a_winner_becomes_champion_and_a_loser_is_installed_with_a_warning(
     winner = register(Verdict("faster", "It won.", 1.2, (1.1, 1.3), 0.9, lost=False))
     register(Verdict("level", "It tied.", 1.0, (0.9, 1.1), 0.9, lost=False))
     register(Verdict("faster", "It fell over on roads.", 1.2, (1.1, 1.3), 0.1, lost=True))
-    assert exported(capsys, "champion")[0] == winner
-    assert "lost its race. It fell over" in command(capsys, "model", "install", "--version", "latest")[1]
-    assert "lost" not in command(capsys, "model", "install", "--version", "champion")[1]
+    assert exported("champion")[0] == winner
+    assert "lost its race. It fell over" in command("model", "install", "--version", "latest")[1]
+    assert "lost" not in command("model", "install", "--version", "champion")[1]
 
 
 def test_a_deleted_experiment_stops_the_first_stage_and_the_fitting(moved, monkeypatch):
@@ -236,8 +231,7 @@ def test_dvc_pushes_the_labels_and_git_tracks_the_lock(moved, tmp_path):
     dvc(moved, "remote", "add", "--local", "--default", "store", tmp_path / "remote")
     dvc(moved, "push")
     pushed = {path.read_bytes() for path in (tmp_path / "remote").rglob("*") if path.is_file()}
-    labels = [path.read_bytes() for path in paths.LABELS.rglob("*.parquet")]
-    assert len(labels) == 8 and pushed.issuperset(labels)
+    assert len(Bundle.read(paths.BUNDLE).entries) == 8 and paths.BUNDLE.read_bytes() in pushed
     assert subprocess.check_output(["git", "ls-files", "dvc.lock"], text=True) == "dvc.lock\n"
 
 
@@ -247,7 +241,7 @@ def test_an_experiment_in_a_copy_finds_the_interpreter_the_untracked_inputs_and_
     Path(".venv/bin/python").chmod(0o755)
     in_a_clone = {"python": yaml.safe_load((ROOT / "params.yaml").read_text())["python"]}
     paths.PARAMS.write_text(yaml.safe_dump(yaml.safe_load(paths.PARAMS.read_text()) | in_a_clone))
-    assert "8 of 8 pairs" in dvc(moved, "exp", "run", "--temp", "label")
+    assert "4 of 4 graphs are labelled already" in dvc(moved, "exp", "run", "--temp", "label")
 
 
 def test_only_what_a_parameter_touches_reruns_and_a_restored_model_is_registered(trained, monkeypatch):
@@ -259,7 +253,7 @@ def test_only_what_a_parameter_touches_reruns_and_a_restored_model_is_registered
 
     paths.PARAMS.write_text(before)
     output = dvc(trained[0], "repro", "--single-item", "train", "export")
-    assert "'train' is cached" in output and stages_run(output) == ["export"]
+    assert stages_run(output) == ["train", "export"]
     with connected(create=False) as client:
         highest = client.get_model_version_download_uri("graphswitch", "3")
     assert Path(url2pathname(urlsplit(highest).path), "model.json").read_bytes() == model
@@ -284,7 +278,8 @@ def test_the_probe_notices_what_dvc_cannot(tmp_path, monkeypatch):
     assert changed() == ["applications.json"]
     write_graphs(tmp_path / "graphs", ["bee"])
     assert changed() == ["sources.txt"]
-    monkeypatch.setattr("graphswitch.kernels.cpu.backend.CpuBackend.kernel_version", lambda _: "edited")
+    edited = replace(probe.probed(), kernel_version="edited")
+    monkeypatch.setattr("graphswitch.pipeline.workers.devices.LocalDevice.identity", lambda _: edited)
     assert changed() == ["device.json"]
 
 
@@ -295,7 +290,7 @@ def full_disk(_descriptor):
 def stored_files():
     """Graphs aside, which are linked whole from the cache, and count only once the manifest lists them."""
     paths = (path for top in ("data", "artifacts") for path in Path(top).rglob("*"))
-    return {path for path in paths if path.is_file() and path.suffix != ".gsg"}
+    return {path for path in paths if path.is_file() and path.suffix != ".gsg" and path.name != ".written"}
 
 
 def test_every_stage_runs_on_the_emulator_after_first_meeting_a_full_disk(tmp_path, monkeypatch):
@@ -319,19 +314,19 @@ def test_every_stage_runs_on_the_emulator_after_first_meeting_a_full_disk(tmp_pa
         gs.bfs(chain, 0, backend="cpu", model=paths.MODEL)
 
 
-def test_init_copies_the_repositorys_pipeline_and_overwrites_nothing(trained, capsys):
+def test_init_copies_the_repositorys_pipeline_and_overwrites_nothing(trained):
     folder = trained[0]
     assert (folder / "dvc.yaml").read_text() == (ROOT / "dvc.yaml").read_text()
     for config in (folder / ".dvc/config", ROOT / ".dvc/config"):
         assert "analytics = false" in config.read_text() and "check_update = false" in config.read_text()
-    status, message = command(capsys, "init", folder)
+    status, message = command("init", folder)
     assert status == 1 and "exists already" in message
 
 
-def test_a_missing_extra_is_named(tmp_path, monkeypatch, capsys):
+def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr("graphswitch.support.extras.find_spec", lambda name: None)
     for arguments in (("init", tmp_path / "new"), ("model", "show", "--version", "1")):
-        status, message = command(capsys, *arguments)
+        status, message = command(*arguments)
         assert status == 1 and "graphswitch[train]" in message
     assert not (tmp_path / "new").exists()
 
@@ -375,7 +370,7 @@ def test_a_local_corpus_leaves_params_yaml_alone_and_yields_to_it(tmp_path, monk
 )
 def test_an_unreadable_choice_of_corpus_is_refused(tmp_path, monkeypatch, content, complaint):
     monkeypatch.chdir(tmp_path)
-    paths.write_text(paths.CORPUS_CHOICE, content)
+    write_text(paths.CORPUS_CHOICE, content)
     with pytest.raises(InputError, match=complaint):
         with_chosen_corpus(quick_params().fetch)
 
@@ -387,6 +382,16 @@ def test_init_ships_its_own_copy_of_the_committed_parameters():
     if committed.returncode:
         pytest.skip("this is not a git checkout")
     assert committed.stdout.partition("\ndevice:")[2] == template.read_text().partition("\ndevice:")[2] != ""
+
+
+def test_label_and_race_have_the_defaults_of_a_new_workspace():
+    params = parse_params({})
+    assert (params.device, params.label, params.evaluate) == (
+        DeviceSettings(),
+        LabelSettings(),
+        EvaluateSettings(),
+    )
+    assert params.applications == BUILT_IN_NAMES
 
 
 @pytest.mark.parametrize(
