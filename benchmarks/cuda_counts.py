@@ -1,52 +1,61 @@
 """Counts what each application asks of a GPU: launches, waits, bytes and atomics. It needs no GPU.
 
 The driver and the kernels are the real ones, on the emulator. Each call is counted the second time, when the
-graph is on the device. Last comes the host's own time for a launch.
+graph is on the device. Last comes the host's own time for a call and a launch, with the stand-in for CuPy.
 
     python benchmarks/cuda_counts.py [--scale 9]
 """
 
 import argparse
 import ctypes
+import sys
 import time
 import timeit
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, fields
 from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 import graphswitch as gs
 from graphswitch.apps.bfs import Bfs
 from graphswitch.dataset_fetch import generators
+from graphswitch.kernels.cuda import nvrtc
 from graphswitch.kernels.cuda.backend import GpuBackend
-from graphswitch.kernels.cuda.cupy_platform import CupyKernel
+from graphswitch.kernels.cuda.cupy_platform import CupyPlatform
 from graphswitch.kernels.cuda.emulation import Emulator
-from graphswitch.kernels.cuda.records import CONTROL, RUN
+from graphswitch.kernels.cuda.module import Module
+from graphswitch.kernels.cuda.records import CONTROL, offset_of
 from graphswitch.kernels.cuda.workspace import Workspace
 from graphswitch.running.runner import Runner
 
-_ENDS_A_BATCH = ("gs_conclude", "gs_conclude_move", "gs_resident")
 PINNED = "Push-Queue-WM-Standalone"
-#: Each takes a graph, a source and the usual keywords.
-CALLS: dict[str, Callable[..., gs.Result]] = {
+_APPLICATIONS: dict[str, Callable[..., gs.Result]] = {
     "bfs": gs.bfs,
-    "bfs, pinned": partial(gs.bfs, config=PINNED),
     "sssp": gs.sssp,
-    "sssp, pinned": partial(gs.sssp, config=PINNED),
     "cc": lambda graph, _, **options: gs.cc(graph, **options),
     "pagerank": lambda graph, _, **options: gs.pagerank(graph, **options),
     "bc": gs.bc,
+}
+#: Each takes a graph, a source and the usual keywords.
+CALLS: dict[str, Callable[..., gs.Result]] = {
+    **_APPLICATIONS,
     "betweenness": lambda graph, _, **options: gs.betweenness(graph, samples=4, **options),
+    **{f"{name}, pinned": partial(_APPLICATIONS[name], config=PINNED) for name in ("bfs", "sssp")},
+    **{f"{name}, Persistent": partial(call, config="Persistent") for name, call in _APPLICATIONS.items()},
 }
 
 
 @dataclass
 class Counts:
     launches: int = 0
-    loop_waits: int = 0  # Blocking copies of the loop's state, between its iterations.
-    other_waits: int = 0  # Other blocking copies: before and after a loop, and of arrays.
+    loop_waits: int = 0  # Blocking copies of the loop's state, which tell what ran and what comes next.
+    other_waits: int = 0  # All others: copies of arrays, and a computation's end.
     bytes_up: int = 0  # Of arrays, not of the state.
     bytes_down: int = 0
     atomics: int = 0
@@ -62,7 +71,7 @@ class _Meter(ctypes.Structure):
 class CountingEmulator(Emulator):
     def __init__(self) -> None:
         super().__init__(seed=1)
-        self.counts, self._in_loop = Counts(), False
+        self.counts = Counts()
         #: A row for each launch: the kernel, its blocks and its appends.
         self.log: list[tuple[str, int, int]] = []
         self.backend = GpuBackend(self)
@@ -79,13 +88,12 @@ class CountingEmulator(Emulator):
 
     def _counted(self, name: str, kernel: Any) -> Any:
         meter = _Meter.in_dll(kernel.library, "gs_meter")
-        first, end = (CONTROL.fields[member][1] for member in ("queued", "waiting_side"))
+        first, end = (offset_of(CONTROL, member) for member in ("queued", "waiting_side"))
 
         def launch(blocks: int, threads: int, arguments: tuple[Any, ...]) -> None:
             state = int(arguments[0].view(np.uint64)[0])
             meter.atomics, meter.watched, meter.begin, meter.end = 0, 0, state + first, state + end
             kernel(blocks, threads, arguments)
-            self._in_loop = name == "gs_resume" or (self._in_loop and name != "gs_init")
             self.counts.launches += 1
             self.counts.atomics += meter.atomics
             self.counts.appends += meter.watched
@@ -101,37 +109,61 @@ class CountingEmulator(Emulator):
         return super().upload(array)
 
     def download(self, array: Any, out: Any = None) -> Any:
-        in_loop = isinstance(out, _Mailbox) and self.log[-1][0] in _ENDS_A_BATCH and self._in_loop
-        self.counts.loop_waits += in_loop
-        self.counts.other_waits += not in_loop
-        if not isinstance(out, _Mailbox):
-            self.counts.bytes_down += array.nbytes
+        self.counts.other_waits += 1
+        self.counts.bytes_down += array.nbytes
         return super().download(array, out)
 
-    def mailbox(self, size: int) -> Any:
-        return super().mailbox(size).view(_Mailbox)
+    def collect(self, array: Any, target: int, size: int) -> None:
+        in_loop = self.log[-1][0] not in ("gs_init", "gs_compute")
+        self.counts.loop_waits += in_loop
+        self.counts.other_waits += not in_loop
+        super().collect(array, target, size)
+
+    def synchronize(self) -> None:
+        self.counts.other_waits += 1
 
 
-class _Mailbox(np.ndarray):
-    """The host's copy of the loop's state."""
+def host_microseconds() -> tuple[float, float]:
+    """The host's CPU time for a warm BFS with Persistent pinned, and for one launch.
 
+    Both include the stand-in's Python where CuPy's compiled code would run, but no kernel and none of CUDA's
+    time. The kernels are emulated once, and their answer replayed: emulating evicts Python from the caches.
+    """
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "helpers"))
+    stand_in = import_module("cupy_stand_in")
+    nvrtc.binding()
+    with (
+        mock.patch.dict(sys.modules, cupy=stand_in.module()),
+        mock.patch.object(nvrtc, "cached_module", stand_in.machine.remember),
+        mock.patch.object(CupyPlatform, "block", Emulator().block),
+    ):
+        backend, graph = GpuBackend(CupyPlatform(0)), generators.road(512)
+        search = partial(gs.bfs, graph, 0, backend=backend, config="Persistent")
+        steps, states, copy = len(search().trace), [], stand_in.MemoryPointer.copy_to_host_async
 
-def microseconds_a_launch() -> float:
-    """Host CPU time from the driver's call to where CuPy has each struct's address. CUDA's own is extra."""
+        def record(pointer: Any, target: int, size: int) -> None:
+            copy(pointer, target, size)
+            states.append(ctypes.string_at(target, size))
 
-    def addresses(_grid: Any, _block: Any, arguments: tuple[Any, ...]) -> None:
-        _ = arguments[0].__array_interface__["data"], arguments[1].__array_interface__["data"]
+        def replay(_pointer: Any, target: int, size: int) -> None:
+            ctypes.memmove(target, state, size)
 
-    kernels = {"filter": CupyKernel(addresses, 100)}
-    job = Runner(backend="emulator").job(Bfs(), gs.Graph.from_edges([0], [1]).topology)
-    launch = partial(Workspace(Emulator(seed=1), job, kernels.__getitem__, {}).launch, "filter", 1000, 2)
-    return _microseconds(launch)
+        def take_addresses(_function: Any, _grid: Any, _block: Any, arguments: Any, **_options: Any) -> None:
+            """As CuPy does for each struct."""
+            _ = arguments[0].__array_interface__["data"], arguments[1].__array_interface__["data"]
 
-
-def microseconds_for_fields() -> float:
-    """What a launch would cost on top, if CuPy were given the run's struct with its fields."""
-    run = np.zeros(1, RUN)
-    return _microseconds(lambda: run.__array_interface__["data"])
+        with mock.patch.object(stand_in.MemoryPointer, "copy_to_host_async", record):
+            search()
+        [state] = states
+        job = Runner(backend=backend).job(Bfs(), graph.topology)
+        with backend.platform.selected():
+            workspace = Workspace(Module(backend.platform, job.program, False), job)
+        with (
+            mock.patch.object(stand_in.MemoryPointer, "copy_to_host_async", replay),
+            mock.patch.object(stand_in.Function, "__call__", take_addresses),
+        ):
+            assert len(search().trace) == steps
+            return _microseconds(search), _microseconds(partial(workspace.launch, "filter", 1000, 2))
 
 
 def _microseconds(call: Callable[[], Any]) -> float:
@@ -146,7 +178,7 @@ def main() -> None:
         "kronecker": generators.kronecker(scale, 8).with_random_weights(0),
         "road": generators.road(1 << scale),
     }
-    row = ("{:<11}{:<14}" + "{:>12}" * 8).format
+    row = ("{:<11}{:<22}" + "{:>12}" * 8).format
     print(row("graph", "call", "iterations", *(field.name for field in fields(Counts))))
     for label, graph in graphs.items():
         source = int(np.diff(graph.topology.outgoing.offsets).argmax())
@@ -154,10 +186,9 @@ def main() -> None:
             emulator.count(call, graph, source)
             counts, result = emulator.count(call, graph, source)
             print(row(label, name, len(result.trace), *astuple(counts)), flush=True)
-    print(
-        f"A launch takes the host {microseconds_a_launch():.1f} microseconds of CPU time, before CUDA's own."
-    )
-    print(f"A struct with fields would add {microseconds_for_fields():.1f}.")
+    if find_spec("cupy"):
+        a_call, a_launch = host_microseconds()
+        print(f"Host time, before CUDA's own: {a_call:.0f} µs for a persistent BFS, {a_launch:.1f} a launch.")
 
 
 if __name__ == "__main__":

@@ -97,11 +97,12 @@ GS_HOOK T fetch_add(T* address, T value) {
 
 #endif
 
-// A read for which any recent value will do. Compilers neither hoist nor vectorise an atomic load, so on a
-// CPU this is a plain one: an aligned word is read whole. ThreadSanitizer is told that it is meant.
+// A read for which any recent value will do. It is a plain one: an aligned word is read whole. Compilers
+// neither hoist nor vectorise an atomic load, and a GPU's passes its L1 cache by. ThreadSanitizer is told
+// that the race is meant, and the emulator changes threads there.
 template <class T>
 GS_HOOK T stale_load(const T* address) {
-#if defined(GS_DEVICE) || defined(__SANITIZE_THREAD__)
+#if defined(GS_EMULATOR) || defined(__SANITIZE_THREAD__)
   return relaxed_load(address);
 #else
   return *address;

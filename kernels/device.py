@@ -4,8 +4,8 @@ import enum
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field
-from typing import Any, NamedTuple, Protocol
+from dataclasses import astuple, dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 from graphswitch.kernels.policy import Policy
 from graphswitch.kernels.program import Program
 from graphswitch.kernels.topology import Array, Csr, Topology
+from graphswitch.kernels.variants import Fusion, Variant
 
 #: A row for each iteration. `kernel` is a Variant.code. `stepping` indexes Stepping, and is 0 (Remain)
 #: unless the window moved just before; `seconds` then includes moving it.
@@ -27,6 +28,8 @@ class Device:
     name: str
     workers: int  # Threads in use, or multiprocessors.
     cache_bytes: int  # The second-level cache.
+    #: Whether a GPU can launch cooperatively. It is no field, so stored records and fingerprints lack it.
+    cooperative: ClassVar[bool] = True
 
     def __hash__(self) -> int:
         return self.workers  # Every call looks a few things up by device, and a process has few devices.
@@ -34,6 +37,15 @@ class Device:
     @property
     def fingerprint(self) -> str:
         return hashlib.sha256(repr(astuple(self)).encode()).hexdigest()[:16]
+
+    def offers(self, variant: Variant) -> bool:
+        """Whether this device runs a variant that the table has for its kind."""
+        return self.cooperative or variant.fusion is not Fusion.PERSISTENT
+
+    def without_cooperative_launches(self) -> "Device":
+        device = replace(self)
+        object.__setattr__(device, "cooperative", False)
+        return device
 
 
 @dataclass(slots=True)

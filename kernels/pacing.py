@@ -17,7 +17,7 @@ class Pacing:
     most_trial_edges: int = 1 << 31
 
 
-# The resident kernel stays on the device for 128 iterations, over which it spreads the cost of its launch.
+# Some kernels loop on the device, and a span must be long enough to spread the cost of their launch.
 _GPU = Pacing(128, 2e-3, (Fusion.STANDALONE, Direction.PUSH, Frontier.BITMAP, Balance.STRICT))
 
 PACING = {

@@ -160,8 +160,8 @@ def _valid_on_gpu(variant: Variant, traits: Traits) -> bool:
     # Without atomics, one thread must have all of a vertex's messages, or else every edge.
     if not traits.atomic and not (variant.balance is Balance.TM and (queue if traits.edge_centric else pull)):
         return False
-    if variant.fusion is Fusion.STANDALONE:
-        return True
+    if variant.fusion is not Fusion.FUSED:
+        return True  # A persistent kernel filters in its expand only where that is safe.
     if pull:
         return traits.fuses_pull and variant.balance is not Balance.STRICT  # That splits rows between blocks.
     if traits.fuses_push and not (traits.visit_once and traits.monotone):
@@ -182,17 +182,31 @@ def balancers(kind: str) -> tuple[Balance, ...]:
     return tuple(each for each in Balance if kind != "cpu" or each is not Balance.TM)
 
 
+# One kernel holds them all, so each costs every application registers and compile time. There is one for even
+# degrees and one for skewed ones, and a push has one for hubs.
+_PERSISTENT_BALANCERS = {
+    Direction.PUSH: (Balance.CM, Balance.STRICT, Balance.TM),
+    Direction.PULL: (Balance.TWC, Balance.TM),
+}
+
+
 @cache
 def all_kernels(kind: str) -> tuple[Variant, ...]:
     """Every combination of patterns that a kind of back end has names for, stepping aside."""
     threads = tuple(Threads) if kind == "cpu" else (None,)
     fusions = (Fusion.STANDALONE, Fusion.FUSED)
     combinations = itertools.product(Direction, Frontier, balancers(kind), (None,), fusions, threads)
-    drains = itertools.product(Direction, ((Balance.CM, Threads.SOLO), (Balance.WM, Threads.TEAM)))
-    return tuple(Variant(*choices) for choices in combinations) + tuple(
-        Variant(direction, Frontier.QUEUE, balance, None, Fusion.DRAINED, team)
-        for direction, (balance, team) in drains
-        if kind == "cpu"
+    kernels = tuple(Variant(*choices) for choices in combinations)
+    if kind == "cpu":
+        return kernels + tuple(
+            Variant(direction, Frontier.QUEUE, balance, None, Fusion.DRAINED, team)
+            for direction in Direction
+            for balance, team in ((Balance.CM, Threads.SOLO), (Balance.WM, Threads.TEAM))
+        )
+    return kernels + tuple(
+        Variant(direction, frontier, balance, None, Fusion.PERSISTENT, None)
+        for direction, frontier in itertools.product(Direction, Frontier)
+        for balance in _PERSISTENT_BALANCERS[direction]
     )
 
 

@@ -1,9 +1,5 @@
 """The back end of device.py, on either platform."""
 
-import os
-import threading
-from collections.abc import Callable
-from contextlib import closing
 from functools import lru_cache, partial
 from typing import Any
 
@@ -12,65 +8,61 @@ from numpy.typing import DTypeLike, NDArray
 
 from graphswitch.kernels.cuda import source
 from graphswitch.kernels.cuda.device_graph import DeviceGraph
-from graphswitch.kernels.cuda.plan import make_plan
-from graphswitch.kernels.cuda.platform import Kernel, Platform
+from graphswitch.kernels.cuda.loop import Loop
+from graphswitch.kernels.cuda.module import Module
+from graphswitch.kernels.cuda.plan import Plan, make_plan
+from graphswitch.kernels.cuda.platform import Platform
 from graphswitch.kernels.cuda.session import GpuSession
 from graphswitch.kernels.cuda.workspace import Workspace
 from graphswitch.kernels.device import STEP, Job, Outcome
 from graphswitch.kernels.policy import Policy
-from graphswitch.kernels.program import Program
 from graphswitch.kernels.topology import Array, Csr, Topology
 
 _STEPS_A_LAUNCH = 1 << 28
 _THREADS_TO_FILL = 2048  # One multiprocessor.
 
-# Threads compile different sources side by side. Those that want the same one wait, and find it cached.
-_compiling: dict[int, threading.Lock] = {}
-os.register_at_fork(after_in_child=_compiling.clear)
-
 
 class GpuBackend:
     def __init__(self, platform: Platform) -> None:
         self.platform, self.device = platform, platform.device
-        self._kernels = lru_cache(maxsize=128)(self._load)
-        self._plan = lru_cache(maxsize=256)(partial(make_plan, platform))
+        self._module = lru_cache(maxsize=128)(partial(Module, platform))
+        self._plan = lru_cache(maxsize=256)(self._make_plan)
 
-    def _load(self, program: Program, computation: bool) -> Callable[[str], Kernel]:
-        entries = source.COMPUTATION if computation else source.application_entries(program.traits)
-        text = source.module_source(program, entries, self.platform.block)
-        with _compiling.setdefault(hash(text), threading.Lock()), self.platform.selected():
-            find = self.platform.load(program.name, text)
-            # All are loaded now, so that none is loaded on the clock.
-            return {name: find(f"gs_{name}") for name in entries}.__getitem__
+    def _make_plan(self, module: Module, constants: bytes, policy: Policy) -> Plan:
+        return make_plan(self.platform, policy, module.program.traits, constants)
 
     def kernel_version(self) -> str:
         return source.kernel_version()
 
     def run(self, job: Job, policy: Policy) -> Outcome:
-        with closing(self.open(job)) as session:
-            steps = session.advance(policy).steps
-            outcome = session.finish()
-        outcome.steps = steps
+        with self.platform.selected():
+            module = self._module(job.program, False)
+            plan = self._plan(module, job.constants.tobytes(), policy)
+            workspace = Workspace(module, job, plan)
+            outcome = Loop(workspace).run(plan)
+        workspace.release()
         return outcome
 
     def open(self, job: Job) -> GpuSession:
-        traits, constants = job.program.traits, np.asarray(job.constants, np.float64).tobytes()
-        kernels = self._kernels(job.program, False)
-        return GpuSession(self.platform, job, kernels, lambda policy: self._plan(policy, traits, constants))
+        with self.platform.selected():
+            module = self._module(job.program, False)
+        return GpuSession(module, job, partial(self._plan, module, job.constants.tobytes()))
 
     def compute(self, job: Job, count: int, cost: int = 1) -> Outcome:
-        kernels = self._kernels(job.program, True)
         with self.platform.selected():
-            workspace = Workspace(self.platform, job, kernels, {})
+            workspace = Workspace(self._module(job.program, True), job)
             workspace.write()
             workspace.launch("init", job.topology.num_vertices)
             piece = max(_STEPS_A_LAUNCH // max(cost, 1), _THREADS_TO_FILL * self.device.workers)
             for first in range(0, count, piece):
                 if first:
                     workspace.read()  # Hears Ctrl-C, and a fault.
-                workspace.run["first_element"], size = first, min(piece, count - first)
+                workspace.run.first_element, size = first, min(piece, count - first)
                 workspace.launch("compute", size, size)
-            return Outcome(workspace.results(), np.zeros(0, STEP))
+            workspace.read()
+            outcome = Outcome(workspace.results(), np.zeros(0, STEP))
+        workspace.release()
+        return outcome
 
     def resident(self, array: NDArray[Any]) -> Array:
         with self.platform.selected(), self.platform.reserving(array.nbytes, "an array"):

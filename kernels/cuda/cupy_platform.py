@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from graphswitch.kernels.cuda import nvrtc
 from graphswitch.kernels.cuda.discovery import usable_cupy
+from graphswitch.kernels.cuda.platform import as_allowed
+from graphswitch.kernels.cuda.source import COOPERATIVE
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.topology import Array
 from graphswitch.support.errors import BackendError
@@ -21,11 +23,39 @@ MOST_PINNED_BYTES = 1 << 30
 
 
 class CupyKernel:
-    def __init__(self, kernel: Any, resident_blocks: int) -> None:
-        self._kernel, self.resident_blocks = kernel, resident_blocks
+    """`function` is a cupy.cuda.Function, which can be told at each launch whether that is cooperative."""
+
+    def __init__(self, function: Any, resident_blocks: int, cooperative: bool = False) -> None:
+        self._function, self.resident_blocks, self._cooperative = function, resident_blocks, cooperative
 
     def __call__(self, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None:
-        self._kernel((blocks,), (threads,), arguments)
+        self._function((blocks,), (threads,), arguments, enable_cooperative_groups=self._cooperative)
+
+
+class _Selected:
+    """A context in which a GPU is the current one. It keeps no state, so all threads can share it."""
+
+    def __init__(self, cuda: Any, index: int, explain: Callable[[BaseException], None]) -> None:
+        self._cuda, self._gpu, self._explain = cuda, cuda.Device(index), explain
+
+    def __enter__(self) -> None:
+        try:
+            self._gpu.__enter__()
+        except Exception as error:
+            self._explain(error)
+            raise
+
+    def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
+        if error is None:
+            self._gpu.__exit__(None, None, None)
+            return
+        # Queued copies must land before their pinned memory is used again. A failed GPU fails here once more.
+        with suppress(self._cuda.runtime.CUDARuntimeError):
+            try:
+                self._cuda.get_current_stream().synchronize()
+            finally:
+                self._gpu.__exit__(kind, error, traceback)
+        self._explain(error)
 
 
 class _PinnedResults:
@@ -59,6 +89,7 @@ class CupyPlatform:
     block = BLOCK
     # Sixteen rounds of one block take about as long as the launches and the copy that they replace.
     small_edges = 16 * BLOCK
+    slice_nanoseconds = 100_000_000
 
     def __init__(self, index: int) -> None:
         self.xp = usable_cupy(index)
@@ -66,23 +97,26 @@ class CupyPlatform:
         self._cuda = self.xp.cuda
         properties = self._cuda.runtime.getDeviceProperties(self.index)
         name, multiprocessors = properties["name"].decode(), properties["multiProcessorCount"]
-        self.device = Device("cuda", name, multiprocessors, properties["l2CacheSize"])
+        device = Device("cuda", name, multiprocessors, properties["l2CacheSize"])
+        self.device = as_allowed(device, bool(properties["cooperativeLaunch"]))
         self._target = nvrtc.architecture(int(self._cuda.Device(self.index).compute_capability))
         self._pinned = _PinnedResults(self._cuda)
+        self._selected = _Selected(self._cuda, self.index, self._explain)
 
-    @contextmanager
-    def selected(self) -> Iterator[None]:
-        try:
-            with self._cuda.Device(self.index):
-                yield
-        except self._cuda.memory.OutOfMemoryError as error:
+    def selected(self) -> _Selected:
+        return self._selected
+
+    def _explain(self, error: BaseException) -> None:
+        """Raises a BackendError in place of one of the device's."""
+        cuda = self._cuda
+        if isinstance(error, cuda.memory.OutOfMemoryError):
             raise BackendError(f"GPU {self.index} has too little memory: {error} {self._way_out()}") from None
-        except self._cuda.compiler.CompileException as error:
+        if isinstance(error, cuda.compiler.CompileException):
             raise BackendError(
                 "CuPy cannot compile its own kernels, which need the CUDA headers. Install the CUDA Toolkit, "
                 f"or CuPy with its 'ctk' extra.\n{error}"
             ) from None
-        except (self._cuda.runtime.CUDARuntimeError, self._cuda.driver.CUDADriverError) as error:
+        if isinstance(error, (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError)):
             raise BackendError(
                 f"GPU {self.index} ({self.device.name}) failed: {error}. Try `graphswitch doctor`."
             ) from error
@@ -117,11 +151,12 @@ class CupyPlatform:
         module = self.xp.RawModule(path=str(nvrtc.cached_module(name, source, self._target)))
 
         def find(kernel_name: str) -> CupyKernel:
-            kernel = module.get_function(kernel_name)
+            function = module.get_function(kernel_name).kernel
             occupancy = self._cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
-                kernel.kernel.ptr, BLOCK, 0
+                function.ptr, self.block, 0
             )
-            return CupyKernel(kernel, self.device.workers * max(occupancy, 1))
+            cooperative = self.device.cooperative and kernel_name in COOPERATIVE
+            return CupyKernel(function, self.device.workers * max(occupancy, 1), cooperative)
 
         return find
 
@@ -151,8 +186,12 @@ class CupyPlatform:
     def mailbox(self, size: int) -> NDArray[Any]:
         return np.frombuffer(self._cuda.alloc_pinned_memory(size), np.uint8, size)
 
-    def post(self, mailbox: NDArray[Any], array: Array) -> None:
-        array.set(mailbox, self._cuda.get_current_stream())
+    def post(self, source: int, array: Array, size: int) -> None:
+        array.data.copy_from_host_async(source, size)
+
+    def collect(self, array: Array, target: int, size: int) -> None:
+        array.data.copy_to_host_async(target, size)
+        self._cuda.get_current_stream().synchronize()
 
     def clear(self, array: Array) -> None:
         array.data.memset_async(0, array.nbytes, self._cuda.get_current_stream())

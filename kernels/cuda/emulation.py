@@ -16,7 +16,9 @@ from numpy.typing import DTypeLike, NDArray
 
 from graphswitch.kernels.cpu.compiler import compiler_command, load_library
 from graphswitch.kernels.cuda.arrays import EmulatedArray
+from graphswitch.kernels.cuda.platform import as_allowed
 from graphswitch.kernels.cuda.seeds import Seeds
+from graphswitch.kernels.cuda.source import COOPERATIVE
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.memory import address, on_host
 from graphswitch.kernels.topology import Array
@@ -48,11 +50,18 @@ class _Argument(ctypes.Structure):
 
 
 class EmulatedKernel:
-    def __init__(self, library: ctypes.CDLL, name: str, dice: random.Random) -> None:
-        self.library, self._name, self._dice = library, name, dice
+    def __init__(
+        self, library: ctypes.CDLL, name: str, dice: random.Random, cooperative: bool = False
+    ) -> None:
+        self.library, self.cooperative, self._name, self._dice = library, cooperative, name, dice
         self._launch = getattr(library, f"launch_{name}")
         self._launch.restype = ctypes.c_char_p
-        self._launch.argtypes = [ctypes.POINTER(_Argument), *[ctypes.c_uint] * 3, ctypes.c_uint64]
+        self._launch.argtypes = [
+            ctypes.POINTER(_Argument),
+            *[ctypes.c_uint] * 3,
+            ctypes.c_bool,
+            ctypes.c_uint64,
+        ]
 
     @property
     def resident_blocks(self) -> int:
@@ -63,7 +72,9 @@ class EmulatedKernel:
         values = [argument.tobytes() for argument in arguments]
         given = (_Argument * len(values))(*[_Argument(value, len(value)) for value in values])
         with _launching:
-            error = self._launch(given, len(values), blocks, threads, self._dice.getrandbits(64))
+            error = self._launch(
+                given, len(values), blocks, threads, self.cooperative, self._dice.getrandbits(64)
+            )
         if error:
             raise BackendError(f"the emulator stopped {self._name}: {error.decode()}")
 
@@ -72,13 +83,14 @@ class Emulator:
     """`seed` is the first job's. Blocks are smaller than a GPU's by default, which is quicker."""
 
     xp: Any = np
+    slice_nanoseconds = 2**63  # A seed decides every launch, so the clock must not.
 
     def __init__(
         self, index: int = 0, *, block: int = 64, seed: int | None = None, flags: tuple[str, ...] = ()
     ) -> None:
         if index != 0:
             raise InputError(f"the emulator has the one device 0, not {index!r}")
-        self.device = Device("emulator", "CUDA emulator", _MULTIPROCESSORS, _CACHE_BYTES)
+        self.device = as_allowed(Device("emulator", "CUDA emulator", _MULTIPROCESSORS, _CACHE_BYTES), True)
         self.index, self.block, self.small_edges = index, block, block // 2
         self._seeds, self._dice = Seeds(seed), random.Random(0)
         self.flags = (*_FLAGS, *flags)
@@ -94,7 +106,8 @@ class Emulator:
 
     def load(self, name: str, source: str) -> Callable[[str], EmulatedKernel]:
         library = load_library(f"emulated {name}", f'#include "cuda/emulator/cuda.hpp"\n{source}', self.flags)
-        return lambda kernel: EmulatedKernel(library, kernel, self._dice)
+        cooperative = COOPERATIVE if self.device.cooperative else ()
+        return lambda kernel: EmulatedKernel(library, kernel, self._dice, kernel in cooperative)
 
     def empty(self, count: int, dtype: DTypeLike) -> Array:
         # A GPU's fresh memory is not zero either.
@@ -115,8 +128,11 @@ class Emulator:
     def mailbox(self, size: int) -> NDArray[Any]:
         return np.empty(size, np.uint8)
 
-    def post(self, mailbox: NDArray[Any], array: Array) -> None:
-        array[...] = mailbox
+    def post(self, source: int, array: Array, size: int) -> None:
+        ctypes.memmove(address(array), source, size)
+
+    def collect(self, array: Array, target: int, size: int) -> None:
+        ctypes.memmove(target, address(array), size)
 
     def clear(self, array: Array) -> None:
         array.fill(0)

@@ -2,17 +2,19 @@
 // kernel that the application's variants launch.
 #pragma once
 
-#include "cuda/engine/passes.cuh"
+#include "cuda/engine/persistent.cuh"
 #include "cuda/engine/resident.cuh"
+#include "cuda/engine/start.cuh"
 
 #ifndef GS_EMULATOR
 #define GS_EMULATE(kernel)
 #endif
 
 // Every kernel has these three parameters, so there is one signature for the driver to get right.
-// Four blocks a multiprocessor allow 64 registers, and two 128. Left to itself, ptxas spills to get to 32.
-#define GS_KERNEL(name, ...)                                                     \
-  extern "C" __global__ void __launch_bounds__(GS_BLOCK, GS_LEAST_BLOCKS)        \
+// Four blocks a multiprocessor allow 64 registers, three 80 and two 128. Left to itself, ptxas spills to get
+// to 32.
+#define GS_KERNEL(name, least_blocks, ...)                                       \
+  extern "C" __global__ void __launch_bounds__(GS_BLOCK, least_blocks)           \
       gs_##name(const gs::gpu::Run run, const App app, const gs::i64 argument) { \
     using namespace gs::gpu;                                                     \
     time_batch(run);                                                             \

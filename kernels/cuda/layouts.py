@@ -30,15 +30,6 @@ class Tiles:
     piece_sources: Array
 
 
-@dataclass(frozen=True, eq=False)
-class Levels:
-    """Vertices by level. Level i is `vertices[starts[i]:starts[i + 1]]`; `edges` sums in-degrees likewise."""
-
-    vertices: Array
-    starts: Array
-    edges: Array
-
-
 def transposed(rows: Csr) -> Csr:
     """Every arc turned round. A stable sort keeps each new row ascending."""
     xp = namespace(rows.offsets)
@@ -80,14 +71,6 @@ def tiles(rows: Csr, range_vertices: int, piece_arcs: int) -> Tiles:
     pieces = padded.reshape(-1, piece_arcs)
     bounds = xp.stack([pieces.min(axis=1), pieces.max(axis=1)], axis=1).ravel()
     return Tiles(sources, rows.targets[order], None if rows.weights is None else rows.weights[order], bounds)
-
-
-def levels(level_of: Array, count: int, in_offsets: Array) -> Levels:
-    """`level_of` runs from -1, for vertices that take no part, to `count` - 1."""
-    xp = namespace(level_of)
-    order = xp.argsort(level_of, kind="stable")
-    starts = xp.searchsorted(level_of[order], xp.arange(count + 1, dtype=np.int32)).astype(np.int64)
-    return Levels(order.astype(np.int32), starts, prefix_sums(xp.diff(in_offsets)[order], np.int64)[starts])
 
 
 def _heaviest_arcs(rows: Csr, degrees: Array) -> Array:

@@ -1,5 +1,6 @@
 """The thin layer between the driver and a device: allocate, copy, launch and time."""
 
+import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, Protocol
@@ -10,6 +11,12 @@ from graphswitch.kernels.device import Device
 from graphswitch.kernels.topology import Array
 
 WARP = 32
+
+
+def as_allowed(device: Device, cooperative: bool) -> Device:
+    """GRAPHSWITCH_COOPERATIVE=0 does without cooperative launches, even where a device has them."""
+    allowed = cooperative and os.environ.get("GRAPHSWITCH_COOPERATIVE") != "0"
+    return device if allowed else device.without_cooperative_launches()
 
 
 class Kernel(Protocol):
@@ -32,6 +39,8 @@ class Platform(Protocol):
     block: int
     #: The most edges of an iteration that one block should run alone.
     small_edges: int
+    #: How long the persistent kernel may keep the host waiting.
+    slice_nanoseconds: int
 
     def selected(self) -> AbstractContextManager[Any]:
         """Makes this the calling thread's device, and turns the device's errors into BackendErrors."""
@@ -43,7 +52,9 @@ class Platform(Protocol):
         """Surrounds allocations of `size` bytes in all, to name them if memory runs out."""
 
     def load(self, name: str, source: str) -> Callable[[str], Kernel]:
-        """Compile, or find in the cache. The result looks kernels up by name."""
+        """Compile, or find in the cache. The result looks kernels up by name.
+
+        Those in source.COOPERATIVE are launched so, if the device can."""
 
     def empty(self, count: int, dtype: DTypeLike) -> Array: ...
 
@@ -57,10 +68,13 @@ class Platform(Protocol):
         """A copy on the host, once all queued work is done."""
 
     def mailbox(self, size: int) -> NDArray[Any]:
-        """Host bytes that `download` fills quickly."""
+        """Host bytes that `post` and `collect` copy quickly."""
 
-    def post(self, mailbox: NDArray[Any], array: Array) -> None:
-        """Queue a copy of a mailbox to the device, without waiting for it."""
+    def post(self, source: int, array: Array, size: int) -> None:
+        """Queue a copy of `size` bytes from the host to the start of `array`, without waiting for it."""
+
+    def collect(self, array: Array, target: int, size: int) -> None:
+        """Copy the first `size` bytes of `array` to the host, once all queued work is done."""
 
     def clear(self, array: Array) -> None: ...
 

@@ -1,7 +1,7 @@
 """The structs of engine/state.cuh, as the driver reads and writes them."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,8 @@ from graphswitch.kernels.device import STEP
 from graphswitch.kernels.policy import MAX_INPUTS
 from graphswitch.kernels.program import Program
 
-LOG_ROWS = 128
+#: The most iterations between two copies of the state.
+LOG_ROWS = 1024
 NO_LIMIT = 2**62
 
 
@@ -22,8 +23,8 @@ _TALLY = np.dtype(_members("u8", "vertices edges max_degree closed_vertices clos
 
 CONTROL = np.dtype(
     [
-        *_members("i8", "pause iteration kernel stays moving refilter cut_short fault"),
-        *_members("i8", "has_prepare may_refilter"),
+        ("gate", "u8", (32,)),
+        *_members("i8", "pause iteration kernel stays moving refilter overdue finishes cut_short fault"),
         *_members("i8", "side in_bitmap level"),
         *_members(_TALLY, "active coming"),
         *_members("i8", "previous_vertices previous_edges previous_kernel"),
@@ -34,7 +35,6 @@ CONTROL = np.dtype(
         *_members("i8", "stepping last_stepping windows window_iterations window_edges"),
         *_members("u8", "clock selection_nanoseconds batch batch_began batch_ended"),
         ("inputs", "f8", (MAX_INPUTS,)),
-        ("log", STEP, (LOG_ROWS,)),
     ]
 )
 
@@ -49,24 +49,48 @@ RUN = np.dtype(
         *_members("u8", "kernel_tree stepping_tree shuffled"),
         ("num_shuffled", "i8"),
         ("seed", "u8"),
-        *_members("i8", "max_iterations iteration_limit window_limit moves_before log_end"),
+        ("small_edges", "i8"),
+        ("slice_nanoseconds", "u8"),
+        *_members("i8", "source max_iterations iteration_limit window_limit moves_before log_start log_end"),
         *_members("f8", "horizon least_window"),
-        *_members("i8", "small_edges profile first_element"),
+        *_members("i8", "profile first_element"),
         ("timed_batch", "u8"),
     ]
 )
+
+#: The same for one member at a time, which ctypes reads and writes several times faster.
+Control: Any = np.ctypeslib.as_ctypes_type(cast(Any, CONTROL))
+Run: Any = np.ctypeslib.as_ctypes_type(cast(Any, RUN))
 
 
 @lru_cache(maxsize=256)
 def state_record(program: Program) -> np.dtype[Any]:
     """State<App>."""
     words, totals = program.layout.size // 8, max(len(program.totals), 1)
-    return np.dtype([("control", CONTROL), ("app", "u8", (words,)), ("totals", "f8", (totals,))])
+    return np.dtype(
+        [
+            ("control", CONTROL),
+            ("app", "u8", (words,)),
+            ("totals", "f8", (totals,)),
+            ("log", STEP, (LOG_ROWS,)),
+        ]
+    )
+
+
+def offset_of(record: np.dtype[Any], member: str) -> int:
+    assert record.fields is not None
+    return record.fields[member][1]
+
+
+class _Struct(np.ndarray):
+    """CuPy asks for this at every launch, and NumPy takes microseconds to make it anew."""
+
+    __array_interface__: Any = None
 
 
 def by_value(struct: NDArray[Any]) -> NDArray[np.void]:
-    """A view of a struct as a kernel's argument. CuPy passes a NumPy array of one element by value.
-
-    It has no fields, because NumPy would describe each of them to CuPy at every launch.
-    """
-    return struct.view(f"V{struct.nbytes}")
+    """A view of a struct as a kernel's argument. CuPy passes a NumPy array of one element by value."""
+    plain = struct.view(f"V{struct.nbytes}")
+    argument = plain.view(_Struct)
+    argument.__array_interface__ = plain.__array_interface__
+    return argument

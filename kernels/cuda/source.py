@@ -3,8 +3,9 @@
 import re
 from pathlib import Path
 
+from graphswitch.kernels.application import Reduction
 from graphswitch.kernels.cpu.compiler import KERNELS, source_digest
-from graphswitch.kernels.cuda.records import RUN, state_record
+from graphswitch.kernels.cuda.records import LOG_ROWS, RUN, state_record
 from graphswitch.kernels.native_enums import enumerator, native_enums
 from graphswitch.kernels.program import Program, Traits
 from graphswitch.kernels.variants import Balance, Direction, Frontier, Fusion, Variant, valid_kernels
@@ -16,7 +17,9 @@ _EXPANDS = {(way, balance): f"{way.name}_{balance.name}".lower() for way in Dire
 
 #: A kernel's name, and the function template that it calls.
 Entries = dict[str, str]
-COMPUTATION: Entries = {name: name for name in ("init", "compute", "report_totals")}
+COMPUTATION: Entries = {name: name for name in ("init", "compute")}
+#: The kernels whose blocks wait for each other.
+COOPERATIVE = frozenset({"gs_start", "gs_persist"})
 
 
 def expand_name(variant: Variant) -> str:
@@ -26,6 +29,11 @@ def expand_name(variant: Variant) -> str:
 def keeps_frontier(traits: Traits) -> bool:
     """Otherwise the active vertices are all of them, or a level."""
     return not (traits.all_active or traits.levelled)
+
+
+def filters_in_push(traits: Traits) -> bool:
+    """kFiltersInPush in engine/state.cuh."""
+    return traits.fuses_push and (traits.reduction is Reduction.FIRST or not traits.visit_once)
 
 
 def can_stay(variant: Variant) -> bool:
@@ -43,10 +51,9 @@ def application_entries(traits: Traits) -> Entries:
     """The kernels that some valid variant launches."""
     variants = valid_kernels("cuda", traits)
     wanted = {
-        "init prepare filter conclude resume finish report_totals": True,
+        "describe start prepare filter conclude resume finish": True,
         "clear_bitmaps queue_to_bitmap bitmap_to_queue": keeps_frontier(traits),
         "list_receivers": keeps_frontier(traits) and traits.closes and not traits.edge_centric,
-        "read_levels": traits.levelled,
         "stage": traits.staged,
         "find_nearest split_waiting conclude_move": traits.windowed,
         "measure": any(variant.balance is Balance.STRICT for variant in variants),
@@ -54,11 +61,22 @@ def application_entries(traits: Traits) -> Entries:
     }
     entries = {name: name for names, needed in wanted.items() if needed for name in names.split()}
     if runs_serially(traits):
-        return {**entries, "visit_serially": "visit_serially"}
+        return {**entries, "visit_serially": "visit_serially", "persist": "persist<>"}
+    held = {}
     for variant in variants:
-        balancer = f"Balance::{enumerator(variant.balance)}"
-        entries[expand_name(variant)] = f"expand<{variant.direction.value}, {balancer}>"
-    return entries
+        way = f"{variant.direction.value}, Balance::{enumerator(variant.balance)}"
+        entries[expand_name(variant)] = f"expand<{way}>"
+        if variant.fusion is Fusion.PERSISTENT:
+            held[way] = f"Held<{way}>"
+    return {**entries, "persist": f"persist<{', '.join(held.values())}>"}
+
+
+def _least_blocks(kernel: str, traits: Traits) -> int:
+    """How many must fit a multiprocessor, which bounds a thread's registers: see kernels.cuh."""
+    if kernel in COMPUTATION:
+        return 2  # One hook may hold a whole search.
+    has_own_comp = traits.reduction is None and not traits.edge_centric  # It may be a loop of its own.
+    return (3 if f"gs_{kernel}" in COOPERATIVE else 4) - has_own_comp
 
 
 def module_source(program: Program, entries: Entries, block: int) -> str:
@@ -66,7 +84,7 @@ def module_source(program: Program, entries: Entries, block: int) -> str:
     size = program.layout.size
     macros = {
         "GS_BLOCK": block,
-        "GS_LEAST_BLOCKS": 2 if "compute" in entries else 4,  # One hook may hold a whole search.
+        "GS_LOG_ROWS": LOG_ROWS,
         "GS_FIRST_SCALAR": size // 8 - len(program.scalars) - len(program.totals),
         "GS_APP_BYTES": size,
         "GS_RUN_BYTES": RUN.itemsize,
@@ -74,7 +92,10 @@ def module_source(program: Program, entries: Entries, block: int) -> str:
         "GS_MESSAGE_BYTES": program.traits.message_bytes,
     }
     definitions = [f"#define {name} {value}" for name, value in macros.items()]
-    kernels = [f"GS_KERNEL({name}, {function})" for name, function in entries.items()]
+    kernels = [
+        f"GS_KERNEL({name}, {_least_blocks(name, program.traits)}, {function})"
+        for name, function in entries.items()
+    ]
     return "\n".join([*definitions, program.source, _LIBRARY, *kernels, ""])
 
 

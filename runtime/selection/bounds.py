@@ -61,6 +61,8 @@ _DISTANCES = (16, 4, 1, 2, 8)
 
 def bounded_kernel(wanted: Variant, allowed: Sequence[Variant], first_bound: int = 0) -> Choices:
     """The code of `wanted` wherever no bound rules it out."""
+    if wanted.fusion is not Fusion.PERSISTENT:  # That runs only where a model or a pin has asked for it.
+        allowed = [each for each in allowed if each.fusion is not Fusion.PERSISTENT]
     for index, bound in enumerate(_BOUNDS[first_bound:], first_bound):
         others = [each for each in allowed if not bound.concerns(each)] if bound.concerns(wanted) else []
         if not others or wanted.fusion is Fusion.DRAINED:

@@ -8,7 +8,7 @@ import enum
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.variants import Balance, Direction, Frontier, Fusion, Stepping, all_kernels
 from graphswitch.selection.model import Model
-from graphswitch.selection.trees import Split, Tree, preferring, step
+from graphswitch.selection.trees import Leaf, Split, Tree, preferring, step
 
 # Beamer, Asanović and Patterson (2012): pull once the frontier has 1/ALPHA of the unvisited edges, and
 # push again once it has shrunk to 1/BETA of the vertices.
@@ -21,7 +21,12 @@ _THREADS_A_MULTIPROCESSOR = 1024
 
 def gpu_rules(device: Device) -> Model:
     variants = all_kernels(device.kind)
-    prefer = preferring(variants)
+    ranked = preferring(variants)
+
+    def prefer(*wanted: enum.Enum) -> Tree:
+        """Persistent comes last, and so runs only if it is pinned: it has yet to pass on a real GPU."""
+        order = sorted(ranked(*wanted).ranking, key=lambda at: variants[at].fusion is Fusion.PERSISTENT)
+        return Leaf(tuple(order))
 
     def when(trait: str, then: Tree, otherwise: Tree) -> Tree:
         return Split(trait, 0.5, otherwise, then)

@@ -4,6 +4,7 @@ It is as strict as CuPy about mixing host and device arrays. Every name must exi
 and every call must fit the signature there. It cannot show what CuPy's own kernels compute.
 """
 
+import ctypes
 import inspect
 from types import ModuleType, SimpleNamespace
 
@@ -11,7 +12,9 @@ import cupy as real
 import numpy as np
 
 from graphswitch.kernels.cuda.emulation import Emulator
+from graphswitch.kernels.memory import address
 
+_MULTIPROCESSORS = 2
 _SCATTER_TYPES = (np.int32, np.uint32, np.uint64, np.float32, np.float64)
 
 
@@ -54,6 +57,7 @@ def through_numpy(function, original=None):
 
 class ndarray(np.lib.mixins.NDArrayOperatorsMixin):
     __cuda_array_interface__ = True
+    _pointer = None
     device = property(lambda self: Device(0))
 
     def __init__(self, memory):
@@ -95,32 +99,63 @@ class ndarray(np.lib.mixins.NDArrayOperatorsMixin):
     def __setitem__(self, index, value):
         self.memory[on_host(index)] = on_host(value)
 
+    dtype = property(lambda self: self.memory.dtype)
+    shape = property(lambda self: self.memory.shape)
+    ndim = property(lambda self: self.memory.ndim)
+    size = property(lambda self: self.memory.size)
+    nbytes = property(lambda self: self.memory.nbytes)
+
     @property
     def data(self):
-        def memset_async(value, size, stream=None):
-            self.memory.view(np.uint8)[:size] = value
-
-        assert self.memory.flags.c_contiguous
-        return like(real.cuda.MemoryPointer, ptr=self.memory.ctypes.data, memset_async=memset_async)
+        self._pointer = self._pointer or MemoryPointer(self.memory)
+        return self._pointer
 
     def get(self, stream=None, order="C", out=None, blocking=True):
-        if out is None or out.dtype != np.uint8 or not isinstance(out.base, Pinned):
-            machine.downloaded += self.memory.nbytes
+        memory = self.memory
+        machine.downloaded += memory.nbytes
         if out is None:
-            return self.memory.copy()
-        assert (out.dtype, out.shape) == (self.dtype, self.shape)
-        np.copyto(out, self.memory)
+            return memory.copy()
+        assert (out.dtype, out.shape) == (memory.dtype, memory.shape)
+        out[...] = memory
         return out
 
     def set(self, arr, stream=None):
         assert isinstance(arr, np.ndarray) and (arr.dtype, arr.shape) == (self.dtype, self.shape)
-        if not isinstance(arr.base, Pinned):
-            machine.uploaded += arr.nbytes
+        machine.uploaded += arr.nbytes
         np.copyto(self.memory, arr)
 
 
-class Pinned(np.ndarray):
-    """Holds the loop's state, whose copies are not counted with those of the arrays."""
+def mirrors(original):
+    """Checks that a class has no public name that `original` lacks."""
+
+    def check(cls):
+        assert {name for name in vars(cls) if name[0] != "_"} <= set(dir(original))
+        return cls
+
+    return check
+
+
+@mirrors(real.cuda.MemoryPointer)
+class MemoryPointer:
+    """Copies to and from pinned memory are the loop's state, and are not counted with the arrays."""
+
+    __slots__ = ("_memory", "ptr")
+
+    def __init__(self, memory):
+        assert memory.flags.c_contiguous
+        self._memory, self.ptr = memory, address(memory)
+
+    def memset_async(self, value, size, stream=None):
+        self._memory.view(np.uint8)[:size] = value
+
+    def copy_from_host_async(self, mem, size, stream=None):
+        assert type(mem) is int and size <= self._memory.nbytes
+        machine.uploaded += 0 if mem in machine.pinned else size
+        ctypes.memmove(self.ptr, mem, size)
+
+    def copy_to_host_async(self, mem, size, stream=None):
+        assert type(mem) is int and size <= min(self._memory.nbytes, machine.pinned[mem])
+        ctypes.memmove(mem, self.ptr, size)
 
 
 def like(original, **members):
@@ -145,23 +180,31 @@ class Device:
     mem_info = property(lambda self: (machine.free, 2**34))
 
 
+@mirrors(real.cuda.Function)
+class Function:
+    ptr = 1
+
+    def __init__(self, kernel):
+        self._kernel = kernel
+
+    def __call__(self, grid, block, args, shared_mem=0, stream=None, enable_cooperative_groups=False):
+        assert machine.selected, "a launch outside the device's context"
+        assert all(type(size) is int for size in (*grid, *block))
+        # CuPy passes only these by value.
+        assert all(isinstance(each, np.generic) or each.size == 1 for each in args)
+        assert all(each.__array_interface__["data"][0] == each.ctypes.data for each in args[:2])
+        if enable_cooperative_groups:
+            assert machine.cooperative and grid[0] <= _MULTIPROCESSORS
+        self._kernel.cooperative = enable_cooperative_groups
+        self._kernel(*grid, *block, args)
+
+
 class RawModule:
     def __init__(self, *, path):
         self._find = Emulator().load(*machine.sources[path])
 
     def get_function(self, name):
-        kernel = self._find(name)
-
-        def launch(grid, block, args):
-            assert machine.selected, "a launch outside the device's context"
-            assert all(type(size) is int for size in (*grid, *block))
-            # CuPy passes only these by value.
-            assert all(isinstance(each, np.generic) or each.size == 1 for each in args)
-            assert all(each.dtype.names is None for each in args), "fields make a launch many times slower"
-            kernel(*grid, *block, args)
-
-        launch.kernel = like(real.cuda.Function, ptr=1)
-        return launch
+        return like(real.RawKernel, kernel=Function(self._find(name)))
 
 
 class Machine:
@@ -170,6 +213,7 @@ class Machine:
     def reset(self):
         self.driver, self.names, self.free, self.status = 13000, ["Stand-in A", "Stand-in B"], 2**33, 0
         self.selected, self.sources, self.downloaded, self.uploaded = [], {}, 0, 0
+        self.cooperative, self.pinned = True, {}
 
     def count(self):
         if self.status:
@@ -177,13 +221,25 @@ class Machine:
         return len(self.names)
 
     def properties(self, index):
-        return {"name": self.names[index].encode(), "multiProcessorCount": 2, "l2CacheSize": 4096}
+        return {
+            "name": self.names[index].encode(),
+            "multiProcessorCount": _MULTIPROCESSORS,
+            "l2CacheSize": 4096,
+            "cooperativeLaunch": int(self.cooperative),
+        }
 
     def empty(self, shape, dtype=float):
-        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-        if size > self.free:
-            raise real.cuda.memory.OutOfMemoryError(size, 0, 0)
-        return ndarray(np.full(size, 0xA5, np.uint8).view(dtype).reshape(shape))
+        memory = np.empty(shape, dtype)
+        if memory.nbytes > self.free:
+            raise real.cuda.memory.OutOfMemoryError(memory.nbytes, 0, 0)
+        array = ndarray(memory)
+        ctypes.memset(array.data.ptr, 0xA5, memory.nbytes)  # A GPU's fresh memory is not zero either.
+        return array
+
+    def pin(self, size):
+        memory = np.empty(size + 512, np.uint8)  # CuPy's pool rounds up too.
+        self.pinned[address(memory)] = size
+        return memory.data
 
     def remember(self, name, source, target):
         assert target == "sm_86"
@@ -231,7 +287,7 @@ def module():
         compiler=real.cuda.compiler,
         Device=Device,
         get_current_stream=lambda: stream,
-        alloc_pinned_memory=lambda size: Pinned(size + 512, np.uint8),
+        alloc_pinned_memory=machine.pin,
     )
     members = like(
         real,

@@ -121,6 +121,12 @@ class Block {
     return self.result;
   }
 
+  // Never returns.
+  void fail(const char* problem, Site site) {
+    report(problem, site);
+    threads_[threadIdx.x].fiber.switch_to(host_);
+  }
+
  private:
   struct Rest {
     unsigned thread, rounds;
@@ -178,12 +184,6 @@ class Block {
   void report(const char* problem, Site site) {
     snprintf(error_, sizeof error_, "%s:%d: %s (block %u, thread %u)", site.file, site.line, problem,
              blockIdx.x, threadIdx.x);
-  }
-
-  // Never returns.
-  void fail(const char* problem, Site site) {
-    report(problem, site);
-    threads_[threadIdx.x].fiber.switch_to(host_);
   }
 
   unsigned index_;

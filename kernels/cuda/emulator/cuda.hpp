@@ -49,6 +49,19 @@ inline void before_load() { Scheduler::instance.interleave(); }
 // A store follows from what its thread read earlier. The later it lands, the likelier it undoes another's.
 inline void before_store() { Scheduler::instance.interleave(dice.draw(5)); }
 
+// engine/barrier.cuh calls these two as a block reaches a grid barrier, and for as long as it waits there.
+inline void note_arrival(Site site) {
+  Scheduler& scheduler = Scheduler::instance;
+  if (const char* problem = scheduler.barriers.arrive(scheduler.slot(), site))
+    scheduler.block().fail(problem, site);
+}
+
+inline void keep_waiting(Site site) {
+  Scheduler& scheduler = Scheduler::instance;
+  if (const char* problem = scheduler.barriers.check(scheduler.slot())) scheduler.block().fail(problem, site);
+  scheduler.block().pause();
+}
+
 // Other threads may run just before and just after, which exposes a plain access that should be atomic.
 template <class T, class Change>
 T atomically(T* address, Change change) {
@@ -86,22 +99,22 @@ T copy_of(const Argument& argument) {
 }
 
 template <class Call>
-const char* launch_call(Call call, unsigned blocks, unsigned threads, uint64_t seed) {
+const char* launch_call(Call call, unsigned blocks, unsigned threads, bool cooperative, uint64_t seed) {
   const auto run = [](void* erased) { (*static_cast<Call*>(erased))(); };
-  return Scheduler::instance.launch(run, &call, blocks, threads, seed);
+  return Scheduler::instance.launch(run, &call, blocks, threads, cooperative, seed);
 }
 
 // Unlike a real launch, this one checks its arguments against the kernel's parameters.
 template <class A, class B, class C>
 const char* launch(void (*kernel)(A, B, C), const Argument* given, unsigned count, unsigned blocks,
-                   unsigned threads, uint64_t seed) {
+                   unsigned threads, bool cooperative, uint64_t seed) {
   if (count != 3 || given[0].size != sizeof(A) || given[1].size != sizeof(B) || given[2].size != sizeof(C)) {
     return "the arguments do not match the kernel's parameters";
   }
   const A a = copy_of<A>(given[0]);
   const B b = copy_of<B>(given[1]);
   const C c = copy_of<C>(given[2]);
-  return launch_call([&] { kernel(a, b, c); }, blocks, threads, seed);
+  return launch_call([&] { kernel(a, b, c); }, blocks, threads, cooperative, seed);
 }
 
 }  // namespace gs::emulator
@@ -110,8 +123,8 @@ const char* launch(void (*kernel)(A, B, C), const Argument* given, unsigned coun
 #define GS_EMULATE(kernel)                                                                    \
   extern "C" __attribute__((visibility("default"))) const char* launch_##kernel(              \
       const gs::emulator::Argument* given, unsigned count, unsigned blocks, unsigned threads, \
-      uint64_t seed) {                                                                        \
-    return gs::emulator::launch(kernel, given, count, blocks, threads, seed);                 \
+      bool cooperative, uint64_t seed) {                                                      \
+    return gs::emulator::launch(kernel, given, count, blocks, threads, cooperative, seed);    \
   }
 
 #define GS_SITE gs::emulator::Site site = {__builtin_FILE(), __builtin_LINE()}

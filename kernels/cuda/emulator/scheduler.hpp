@@ -4,28 +4,28 @@
 // they share. With GS_REAL_THREADS, the blocks run at once instead: see threads.hpp.
 #pragma once
 
-#include "cuda/emulator/block.hpp"
+#include "cuda/emulator/grid.hpp"
 #include "cuda/emulator/threads.hpp"
 
 #include <stdlib.h>
 
 namespace gs::emulator {
 
-constexpr unsigned kMaxResident = 4;
-
 // Not thread-safe: the driver holds a lock around each launch.
 class Scheduler {
  public:
   // Null, or what went wrong.
   const char* launch(void (*kernel)(void*), void* arguments, unsigned blocks, unsigned threads,
-                     uint64_t seed) {
+                     bool cooperative, uint64_t seed) {
     if (blocks == 0 || threads == 0 || threads > kMaxThreads || threads % kLanes)
       return "invalid launch shape";
+    gridDim = {blocks, 1, 1}, blockDim = {threads, 1, 1};
+    if (cooperative && blocks > most_resident()) return "a cooperative grid is larger than can be resident";
+    barriers.begin_launch(cooperative);
     if (!stacks_) stacks_ = static_cast<char*>(aligned_alloc(64, kMaxThreads * kStackBytes));
     unsigned* order = static_cast<unsigned*>(malloc(blocks * sizeof(unsigned)));
     if (!stacks_ || !order) return free(order), "out of memory";
     kernel_ = kernel, arguments_ = arguments, dice.state = seed;
-    gridDim = {blocks, 1, 1}, blockDim = {threads, 1, 1};
     for (unsigned block = 0; block < blocks; ++block) {
       const unsigned other = dice.draw(block + 1);
       order[block] = other == block ? block : order[other];
@@ -49,6 +49,7 @@ class Scheduler {
   GS_INLINE unsigned slot() const { return running_ - blocks_; }
 
   static Scheduler instance;
+  GridBarriers barriers;
 
  private:
   unsigned most_resident() const {
@@ -67,7 +68,9 @@ class Scheduler {
   bool take_turn(unsigned slot) {
     running_ = blocks_ + slot;
     turn_ = 1 + dice.draw(2u << dice.draw(18));
-    return running_->resume();
+    if (running_->resume()) return true;
+    barriers.end_block(slot);
+    return false;
   }
 
 #ifdef GS_REAL_THREADS

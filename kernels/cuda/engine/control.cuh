@@ -69,8 +69,8 @@ GS_FN bool stays_on_device(const Run& run, const Control& control) {
   const Kernel kernel{control.kernel};
   u64 work = greatest(control.active.edges, control.active.vertices);
   if constexpr (App::kLevelled) work = greatest<u64>(work, control.inputs[kInactiveVertices]);
-  return kernel.fused() && !kernel.pull() && !kernel.bitmap() && suits_one_block(kernel.balance()) &&
-         !control.refilter && work <= static_cast<u64>(run.small_edges);
+  return kernel.fusion() == Fusion::kFused && !kernel.pull() && !kernel.bitmap() &&
+         suits_one_block(kernel.balance()) && !control.refilter && work <= static_cast<u64>(run.small_edges);
 }
 
 // Chooses the next kernel, or the next window's width.
@@ -80,6 +80,7 @@ GS_FN void select(const Run& run, const App& app) {
   const u64 start = run.profile ? nanoseconds() : 0;
   inspect(run, app);
   control.stays = control.moving = false;
+  control.finishes = control.pause == kFinished && !control.fault;
   if (control.pause == kIteration && control.iteration < run.iteration_limit) {
     control.kernel = choose_kernel(run, control);
     control.stays = stays_on_device<App>(run, control);
@@ -104,12 +105,11 @@ GS_FN void adopt_frontier(Control& control, bool bitmap) {
   control.in_bitmap = bitmap;
 }
 
-GS_FN void record_step(Control& control, i64 kernel) {
+GS_FN void record_step(Control& control, i64 kernel, Step& row) {
   const u64 now = nanoseconds();
   const i64 vertices = control.active.vertices, edges = control.active.edges;
-  control.log[control.iteration % kLogRows] = {static_cast<i32>(kernel),
-                                               static_cast<i32>(control.last_stepping), vertices, edges,
-                                               (now - control.clock) * 1e-9};
+  row = {static_cast<i32>(kernel), static_cast<i32>(control.last_stepping), vertices, edges,
+         (now - control.clock) * 1e-9};
   control.clock = now;
   control.last_stepping = i64(Stepping::kRemain);
   control.previous_vertices = vertices, control.previous_edges = edges, control.previous_kernel = kernel;
@@ -121,6 +121,14 @@ GS_FN void absorb_totals(const Run& run, App& app) {
   State<App>& state = state_of<App>(run);
   app.absorb(state.totals);
   state.totals = {};
+}
+
+// One thread. For totals that were added to outside an iteration.
+template <class App>
+GS_FN void report_totals(const Run& run, const App& bound) {
+  App app = load_app(run, bound, 0);
+  absorb_totals(run, app);
+  store_app(run, app);
 }
 
 template <class App>
@@ -147,10 +155,11 @@ GS_FN Pause next_pause(const Control& control) {
 template <class App>
 GS_FN void end_iteration(const Run& run, const App& bound, i64 kernel) {
   Control& control = control_of(run);
-  if (control.iteration >= 0) record_step(control, kernel);
+  if (control.iteration >= 0) {
+    record_step(control, kernel, state_of<App>(run).log[control.iteration - run.log_start]);
+  }
   ++control.iteration, --control.level;
   adopt_frontier(control, Kernel{kernel}.bitmap());
-  control.has_prepare = App::kHasPrepare, control.may_refilter = kKeepsFrontier<App> && kRefilters<App>;
 
   App app = load_app(run, bound, control.iteration);
   absorb_totals(run, app);

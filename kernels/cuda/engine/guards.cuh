@@ -2,7 +2,7 @@
 //
 // The driver queues several iterations before it reads the state again, on the guess that the selector keeps
 // its choice. Each kernel checks that guess first, and returns at once if it was wrong or the run is over.
-// Only a kernel of one block changes what these functions read, so a whole grid always agrees.
+// What these functions read changes only while no other block is at work, so a whole grid always agrees.
 #pragma once
 
 #include "cuda/engine/state.cuh"
@@ -15,11 +15,8 @@ GS_FN bool is_next(const Run& run, i64 kernel) {
          control.iteration < least(run.iteration_limit, run.log_end);
 }
 
-// Otherwise the resident block has the iteration. Filtering the sources counts as one.
-GS_FN bool takes_grid(const Run& run, i64 kernel) {
-  const Control& control = control_of(run);
-  return control.iteration < 0 || (is_next(run, kernel) && !control.stays);
-}
+// Otherwise the resident block has the iteration.
+GS_FN bool takes_grid(const Run& run, i64 kernel) { return is_next(run, kernel) && !control_of(run).stays; }
 
 GS_FN bool expands(const Run& run, i64 kernel) {
   return takes_grid(run, kernel) && !control_of(run).refilter;
@@ -28,7 +25,8 @@ GS_FN bool expands(const Run& run, i64 kernel) {
 // Whether the filter has a pass of its own.
 template <class App>
 GS_FN bool filters_apart(const Run& run, i64 kernel) {
-  const bool in_expand = Kernel{kernel}.fused() && (Kernel{kernel}.pull() || kFiltersInPush<App>);
+  const bool in_expand =
+      Kernel{kernel}.fuses() && (Kernel{kernel}.pull() ? App::kFusesPull : kFiltersInPush<App>);
   return takes_grid(run, kernel) && (!in_expand || control_of(run).refilter);
 }
 

@@ -25,15 +25,31 @@ GS_FN void call_each(const Run& run, const App& bound, i64 count, Hook hook) {
 }
 
 template <class App>
-GS_FN void init(const Run& run, const App& bound, i64) {
+GS_FN void call_init(const Run& run, const App& bound) {
   call_each(run, bound, bound.num_vertices, [](const App& app, i64 v, auto& totals) { app.init(v, totals); });
 }
 
+// Ends a kernel whose hook has run outside any iteration.
 template <class App>
-GS_FN void finish(const Run& run, const App& bound, i64) {
+GS_FN void end_with_totals(const Run& run, const App& bound) {
+  if constexpr (App::kTotals > 0) meet(gate_of(run), false, [&] { report_totals(run, bound); });
+}
+
+// A Computation's. An application's is part of `start`.
+template <class App>
+GS_FN void init(const Run& run, const App& bound, i64) {
+  call_init(run, bound);
+  end_with_totals(run, bound);
+}
+
+// Unless it is `certain`, it was queued in case the batch before it ends the run.
+template <class App>
+GS_FN void finish(const Run& run, const App& bound, i64 certain) {
   if constexpr (App::kHasFinish) {
+    if (!certain && !control_of(run).finishes) return;
     call_each(run, bound, bound.num_vertices,
               [](const App& app, i64 v, auto& totals) { app.finish(v, totals); });
+    end_with_totals(run, bound);
   }
 }
 
@@ -42,14 +58,7 @@ GS_FN void compute(const Run& run, const App& bound, i64 count) {
   call_each(run, bound, count, [&](const App& app, i64 index, auto& totals) {
     app.template compute<true>(run.first_element + index, totals);
   });
-}
-
-// A level that is too high becomes the vertex count, which the driver reports.
-template <class App>
-GS_FN void read_levels(const Run& run, const App& bound, i64) {
-  const App app = load_app(run, bound, 0);
-  for_range(app.num_vertices,
-            [&](i64 v) { run.levels[v] = least(greatest<i64>(app.level(v), -1), app.num_vertices); });
+  end_with_totals(run, bound);
 }
 
 // One message a sender in place of one an edge. It also lets a fused pull overwrite what `emit` reads.
@@ -127,10 +136,7 @@ GS_FN void prepare(const Run& run, const App& bound, i64 kernel) {
 
 template <class App>
 GS_FN void conclude(const Run& run, const App& bound, i64 kernel) {
-  if (threadIdx.x != 0 || !takes_grid(run, kernel)) return;
-  // The first window opens before `exit` sees the sources.
-  if (App::kWindowed && control_of(run).iteration < 0) adopt_window(run);
-  end_iteration(run, bound, kernel);
+  if (threadIdx.x == 0 && takes_grid(run, kernel)) end_iteration(run, bound, kernel);
 }
 
 template <class App>
@@ -161,14 +167,6 @@ GS_FN void resume(const Run& run, const App& bound, i64) {
   control.selection_nanoseconds = 0;
   select(run, bound);
   control.clock = nanoseconds();
-}
-
-template <class App>
-GS_FN void report_totals(const Run& run, const App& bound, i64) {
-  if (threadIdx.x != 0) return;
-  App app = load_app(run, bound, 0);
-  absorb_totals(run, app);
-  store_app(run, app);
 }
 
 }  // namespace gs::gpu

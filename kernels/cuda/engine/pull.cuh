@@ -21,7 +21,7 @@ template <class App>
 class Pull {
  public:
   using Edge = EdgeOf<App>;
-  static constexpr bool kStopsEarly = App::kReduction == Reduction::kFirst;
+  static constexpr bool kPulls = true, kStopsEarly = App::kReduction == Reduction::kFirst;
 
   GS_FN Pull(const Run& run, const App& bound, Kernel kernel)
       : items(receiving_vertices(run, bound, kernel.bitmap())),
@@ -30,7 +30,7 @@ class Pull {
         next_(run, bound, app_.iteration + 1, kernel.bitmap(), items.aligned()),
         active_(bitmap_of(run, control_of(run).side)),
         level_(control_of(run).level),
-        fused_(App::kFusesPull && kernel.fused()) {}
+        fused_(App::kFusesPull && kernel.fuses()) {}
 
   GS_FN Row<Edge> row(Vertex v) const {
     if (v == kNone) return {kNone, 0, 0, false};

@@ -42,7 +42,7 @@ class Push {
  public:
   using Edge = EdgeOf<App>;
   using Weight = typename App::Weight;
-  static constexpr bool kStopsEarly = false;
+  static constexpr bool kPulls = false, kStopsEarly = false;
 
   GS_FN Push(const Run& run, const App& bound, Kernel kernel)
       : items(active_vertices(run, bound, kernel.bitmap())),
@@ -50,7 +50,7 @@ class Push {
         app_(load_app(run, bound, control_of(run).iteration)),
         next_(run, bound, app_.iteration + 1, kernel.bitmap(), false),
         next_level_(control_of(run).level - 1),
-        fused_(kFiltersInPush<App> && kernel.fused()),
+        fused_(kFiltersInPush<App> && kernel.fuses()),
         sampled_(App::kEdgeCentric && run.sample_offsets && app_.iteration == 0) {}
 
   GS_FN Row<Edge> row(Vertex u) const {

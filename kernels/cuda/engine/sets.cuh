@@ -10,13 +10,13 @@ constexpr Vertex kNone = -1;
 GS_FN u32 bit_of(Vertex v) { return 1u << (v & 31); }
 GS_FN bool contains(const u32* bits, Vertex v) { return bits[v >> 5] & bit_of(v); }
 
-// For a set that other blocks are adding to, where an old answer only costs an atomic. On a GPU it is a plain
-// load, which the L1 cache may serve. ThreadSanitizer is told that it is meant.
+// For a set that other blocks are adding to, where an old answer only costs an atomic.
 GS_FN bool contained_lately(const u32* bits, Vertex v) {
 #ifdef GS_EMULATOR
+  // As stale_load, less the change of thread, which would slow every search.
   return *static_cast<const volatile u32*>(&bits[v >> 5]) & bit_of(v);
 #else
-  return contains(bits, v);
+  return stale_load(&bits[v >> 5]) & bit_of(v);
 #endif
 }
 
@@ -74,8 +74,8 @@ template <class App>
 GS_FN Items level_vertices(const Run& run, const App& app, i64 level, bool scanned) {
   if (level < 0) return {0};
   if (scanned) return {static_cast<u32>(app.num_vertices), nullptr, nullptr, true, run.levels, i32(level)};
-  const i64 start = run.level_starts[level];
-  return {static_cast<u32>(run.level_starts[level + 1] - start), run.by_level + start};
+  const u32 start = run.level_starts[level];
+  return {run.level_starts[level + 1] - start, run.by_level + start};
 }
 
 template <class App>
@@ -87,6 +87,23 @@ GS_FN Items active_vertices(const Run& run, const App& app, bool bitmap) {
   return {static_cast<u32>(control.active.vertices), queue_of(run, control.side)};
 }
 
+// Whole group. A bit for each of its next 32 hands that may hold an item. Each lane looks at one hand, so
+// the empty words of a bitmap cost one load in all, where visiting them would cost one after another.
+template <u32 Width>
+GS_FN u32 hands_with_items(const Items& items, u32 first, u32 stride) {
+  const u32 start = first + lane() * stride;
+  if (!items.bits) return ballot(start < items.count);
+  u32 members = 0;
+#pragma unroll
+  for (u32 offset = 0; offset < Width; offset += kWarp) {
+    if (start + offset < items.count)
+      members |= items.bits[(start + offset) >> 5] ^ (items.belongs ? 0 : ~0u);
+  }
+  // A block's warps must agree, so none may change its words before all have looked.
+  if constexpr (Width > kWarp) __syncthreads();
+  return ballot(members);
+}
+
 // Deals the items to groups of `Width` threads, a warp or a block. All of a group call `body` together,
 // with kNone where they have no item. A short list is spread thinly, so that it still fills the device.
 template <u32 Width, class Body>
@@ -95,8 +112,11 @@ GS_FN void deal(const Items& items, Body body) {
   const u32 group = blockIdx.x * (kBlock / Width) + threadIdx.x / Width;
   const u32 hand = items.aligned() ? Width : least(Width, (items.count + groups - 1) / groups);
   const u32 rank = Width == kBlock && hand < Width ? lane() * kWarps + warp() : threadIdx.x % Width;
-  for (u32 start = group * hand; start < items.count; start += groups * hand) {
-    body(rank < hand ? items.at(start + rank) : kNone);
+  const u32 stride = groups * hand;
+  for (u32 first = group * hand; first < items.count; first += kWarp * stride) {
+    for (u32 hands = hands_with_items<Width>(items, first, stride); hands; hands &= hands - 1) {
+      body(rank < hand ? items.at(first + first_lane(hands) * stride + rank) : kNone);
+    }
   }
 }
 

@@ -3,6 +3,7 @@
 
 #include "arithmetic.hpp"
 #include "counters.hpp"
+#include "cuda/engine/barrier.cuh"
 
 #define GS_FN __device__ __forceinline__
 
@@ -16,7 +17,7 @@
 namespace gs::gpu {
 
 constexpr u32 kBlock = GS_BLOCK;
-constexpr int kLogRows = 128;
+constexpr int kLogRows = GS_LOG_ROWS;
 constexpr u64 kNoPriority = ~0ull;
 
 enum Pause : i64 { kFinished, kIteration, kWindow };
@@ -32,7 +33,9 @@ struct Kernel {
 
   GS_FN bool pull() const { return (code & pattern::kDirectionBits) == int(pattern::Direction::kPull); }
   GS_FN bool bitmap() const { return (code & pattern::kFrontierBits) == int(pattern::Frontier::kBitmap); }
-  GS_FN bool fused() const { return Fusion(code & pattern::kFusionBits) == Fusion::kFused; }
+  GS_FN Fusion fusion() const { return Fusion(code & pattern::kFusionBits); }
+  // Whether the expand filters as it goes, if the application allows that.
+  GS_FN bool fuses() const { return fusion() != Fusion::kStandalone; }
   GS_FN Balance balance() const { return Balance(code & pattern::kBalanceBits); }
 };
 
@@ -56,17 +59,19 @@ struct Tally {
 
 // The loop's variables. They live on the device, and the driver reads them back between batches.
 struct Control {
+  Gate gate;
   i64 pause;
   i64 iteration;  // -1 until the sources have been filtered.
   i64 kernel;     // The selector's choice for the next iteration.
   i64 stays;      // The next iteration is small and fused, so one block runs it and those after it.
   i64 moving;     // The window kernels have work to do.
   i64 refilter;   // The next filter pass takes every vertex that is not fixed.
+  i64 overdue;    // The persistent kernel has had its slice of time.
+  i64 finishes;   // The run has ended without a fault, so the `finish` hook is due.
   i64 cut_short;
   i64 fault;
-  i64 has_prepare, may_refilter;  // Constants of the application, for the driver.
-  i64 side;                       // Which of the two queues or bitmaps holds the active vertices.
-  i64 in_bitmap;                  // Their form.
+  i64 side;       // Which of the two queues or bitmaps holds the active vertices.
+  i64 in_bitmap;  // Their form.
   i64 level;
   Tally active;  // Its closed_* members count from the start of the run.
   Tally coming;
@@ -81,7 +86,6 @@ struct Control {
   u64 clock, selection_nanoseconds;
   u64 batch, batch_began, batch_ended;  // The last batch that was timed, by the device's clock.
   double inputs[kMaxInputs];
-  Step log[kLogRows];  // A ring, indexed by iteration.
 };
 
 // The addresses and limits of one call of `advance`. Those that the policy cannot need are null.
@@ -98,8 +102,9 @@ struct Run {
   u32* waiting_bits;
   Vertex *waiting0, *waiting1;
   i32* levels;
-  const Vertex* by_level;
-  const i64 *level_starts, *level_edges;
+  Vertex* by_level;
+  u32* level_starts;  // Where each level begins in `by_level`.
+  u64* level_edges;   // The in-degrees of the levels below each.
   u64 *tile_starts, *chunk_edges;
 
   const void* in_offsets;
@@ -116,12 +121,15 @@ struct Run {
   const i32* shuffled;
   i64 num_shuffled;
   u64 seed;
+  i64 small_edges;        // The most that one block should take on alone.
+  u64 slice_nanoseconds;  // After this long, the persistent kernel returns so that Ctrl-C is heard.
+
+  i64 source;          // The only one, or -1.
   i64 max_iterations;  // Ends the run. The limits below only pause it.
   i64 iteration_limit, window_limit;
-  i64 moves_before;  // The window moves only before this iteration.
-  i64 log_end;       // This iteration would overwrite a row of the log that the driver has not read.
+  i64 moves_before;        // The window moves only before this iteration.
+  i64 log_start, log_end;  // The iterations that the driver will read the log for.
   double horizon, least_window;
-  i64 small_edges;  // The most that one block should take on alone.
   i64 profile;
   i64 first_element;  // Where this launch of `compute` begins.
   u64 timed_batch;    // The number of the batch that this launch belongs to, or 0 if it is not timed.
@@ -132,6 +140,7 @@ struct State {
   Control control;
   u64 app[sizeof(App) / 8];
   typename App::Totals totals;  // Added to by many blocks, until one thread hands them to the application.
+  Step log[kLogRows];
 };
 
 template <class App>
@@ -140,6 +149,8 @@ GS_FN State<App>& state_of(const Run& run) {
 }
 
 GS_FN Control& control_of(const Run& run) { return *static_cast<Control*>(run.state); }
+
+GS_FN Gate& gate_of(const Run& run) { return control_of(run).gate; }
 
 // Addresses come from the kernel's parameter, which costs no registers. Scalars, which `prepare` and `exit`
 // change, come from the device's copy. The compiler drops the loads that no hook uses.

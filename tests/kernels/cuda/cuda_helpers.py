@@ -66,8 +66,12 @@ class Recorder(Emulator):
 
     def download(self, array, out=None):
         self.events.append("copy")
-        self.on_copy()
         return super().download(array, out)
+
+    def collect(self, array, target, size):
+        self.events.append("copy")
+        self.on_copy()
+        super().collect(array, target, size)
 
     def advance(self, job, policy, *limits):
         """Leaves in `events` only what happens from the first iteration on."""

@@ -1,7 +1,7 @@
 // Kernels that break CUDA's rules, and sound ones beside them, to show that the emulator tells them apart.
 #include "cuda/emulator/cuda.hpp"
 // The emulator goes first.
-#include "atomics.hpp"
+#include "cuda/engine/barrier.cuh"
 
 #define KERNEL(name)             \
   void name(int* out, int, int); \
@@ -85,6 +85,34 @@ KERNEL(two_shuffles) {
     __shfl_sync(~0u, 1, 0);
   } else {
     __shfl_sync(~0u, 2, 0);
+  }
+}
+
+// The kernels with grid barriers keep the gate in the second half of `out`.
+gs::gpu::Gate& gate_in(int* out) { return *reinterpret_cast<gs::gpu::Gate*>(out + 256); }
+
+// In each round a block takes its neighbour's value, and the last to arrive counts the round. Without `flag`
+// the second barrier is missing.
+KERNEL(rotate) {
+  if (threadIdx.x == 0) out[blockIdx.x] = blockIdx.x;
+  for (int round = 0; round < 5; ++round) {
+    gs::gpu::meet(gate_in(out), true, [&] { ++out[gridDim.x]; });
+    const int taken = out[(blockIdx.x + 1) % gridDim.x];
+    flag ? gs::gpu::sync_grid(gate_in(out)) : __syncthreads();
+    if (threadIdx.x == 0) out[blockIdx.x] = taken;
+  }
+}
+
+KERNEL(grid_barrier_for_some) {
+  gs::gpu::sync_grid(gate_in(out));
+  if (blockIdx.x != 1) gs::gpu::sync_grid(gate_in(out));
+}
+
+KERNEL(two_grid_barriers) {
+  if (blockIdx.x == 1) {
+    gs::gpu::sync_grid(gate_in(out));
+  } else {
+    gs::gpu::sync_grid(gate_in(out));
   }
 }
 

@@ -15,9 +15,10 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[2] / "helpers"))
 
 import numpy as np
+from cuda_helpers import job_for
 from variant_checks import check_every_variant, check_random_switching, random_graph, stars
 
-import graphswitch as gs
+from graphswitch.apps.bfs import Bfs
 from graphswitch.kernels.cpu.compiler import compiler_command, load_library
 from graphswitch.kernels.cuda import source
 from graphswitch.kernels.cuda.backend import GpuBackend
@@ -31,7 +32,10 @@ PLANTED = {
     "hand_over 1": True,  # The reader has no fence.
     "hand_over 2": True,  # The writer has none.
     "hand_over 3": False,
+    "rotate 0": True,  # A grid barrier is missing.
+    "rotate 1": False,
     "plain_append": True,
+    "unfenced_barrier": True,
 }
 
 
@@ -52,24 +56,39 @@ def threaded():
 
 def launch_planted(name, flag):
     text = Path(__file__).with_name("faulty_kernels.cu").read_text()
-    kernel = EmulatedKernel(load_library("faulty kernels", text, threaded().flags), name, random.Random(0))
-    out = np.zeros(8, np.int32)
+    library = load_library("faulty kernels", text, threaded().flags)
+    out = np.zeros(512, np.int32)
+    kernel = EmulatedKernel(library, name, random.Random(0), cooperative=True)
     kernel(2, 64, (np.uint64(out.ctypes.data), np.int32(7), np.int32(flag)))
 
 
-def append_without_an_atomic():
-    """The real kernels, with the block's one atomic made a plain addition."""
-    atomic, assemble = "start = atomicAdd(&length, u64{place.total});", source.module_source
+#: Faults in the real kernels: a line, and what takes its place.
+BROKEN = {
+    "plain_append": (
+        "start = atomicAdd(&length, u64{place.total});",
+        "start = length, length += place.total;",
+    ),
+    "unfenced_barrier": ("__threadfence();  // What the others wrote is read afresh.", ""),
+}
+
+
+def run_broken(sound, faulty):
+    assemble = source.module_source
 
     def broken(program, entries, block):
         text = source.self_contained(assemble(program, entries, block))
-        assert text.count(atomic) == 1
-        return text.replace(atomic, "start = length, length += place.total;")
+        assert text.count(sound) == 1
+        return text.replace(sound, faulty)
 
     source.module_source = broken
     # Filtering the sources is enough to show it, and needs few kernels compiled.
-    source.application_entries = lambda _: {name: name for name in ("init", "prepare", "filter", "conclude")}
-    gs.bfs(random_graph(0, 300, 900, False), sources=range(300), backend=GpuBackend(threaded()))
+    source.application_entries = lambda _: {name: name for name in ("describe", "start")}
+    # In shuffled order, a block filters vertices that others have initialised.
+    job = job_for(Bfs(), random_graph(0, 300, 900, False), np.random.default_rng(0).permutation(300))
+    backend = GpuBackend(threaded())
+    # In some orders, the fences before a barrier happen to do the work of the one after it.
+    for _ in range(10):
+        backend.open(job)
 
 
 def exercise(names):
@@ -102,7 +121,7 @@ if __name__ == "__main__":
     part, *details = sys.argv[2:]
     if part == "kernels":
         exercise(details)
-    elif part == "plain_append":
-        append_without_an_atomic()
+    elif part in BROKEN:
+        run_broken(*BROKEN[part])
     else:
         launch_planted(part, int(details[0]))

@@ -42,6 +42,18 @@ def test_only_the_result_crosses_and_only_once(name, emulator):
     assert emulator.count(call, graph, 0, to_host=False)[0].bytes_down == 0
 
 
+@pytest.mark.parametrize("name", ["bfs", "sssp", "cc", "pagerank", "bc"])
+def test_a_call_waits_only_in_its_loop_and_for_its_result(name, emulator):
+    phases, source = 1 + (name == "bc"), 0
+    for call in (CALLS[name], CALLS[f"{name}, Persistent"]):
+        emulator.count(call, LATTICE, source)
+        counts, result = emulator.count(call, LATTICE, source)
+        launched = [kernel for kernel, _, _ in emulator.log]
+        assert counts.other_waits == 1 and launched.count("gs_start") == phases
+    assert all("Persistent" in row.variant for row in result.trace)
+    assert counts.loop_waits == launched.count("gs_persist") == phases and counts.launches <= 3 * phases
+
+
 def test_exact_betweenness_is_summed_on_the_device(emulator):
     graph = random_graph(2, 12, 30, directed=False)
     counts, result = emulator.count(gs.betweenness, graph)

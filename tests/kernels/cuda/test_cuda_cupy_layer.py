@@ -12,6 +12,7 @@ from graphswitch.apps.sssp import BellmanFord
 from graphswitch.kernels import cuda
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.cuda import cupy_platform, discovery
+from graphswitch.kernels.variants import Variant
 from graphswitch.support.errors import BackendError, InputError, MissingExtraError
 from graphswitch.validation import reference
 
@@ -88,6 +89,32 @@ def test_results_lie_in_pinned_memory_up_to_a_limit(cupy, monkeypatch):
     table = backend.to_host(numbers.reshape(10, 100)[:, ::2])
     assert is_pinned(table) and table.tolist() == np.arange(1000).reshape(10, 100)[:, ::2].tolist()
     assert [each[0] for each in results] == [1, 2] and len(backend.to_host(numbers[:0])) == 0
+
+
+def test_a_gpu_that_cannot_launch_cooperatively_is_never_asked_to(stand_in):
+    machine.cooperative, graph = False, random_graph(3, 600, 2000, directed=False)
+    assert not get_backend("cuda").device.offers(Variant.parse("Push-Queue-CM-Persistent"))
+    assert gs.bfs(graph, 0, backend="cuda").values.tolist() == reference.bfs(graph, 0).tolist()
+
+
+def test_a_fault_of_the_gpu_gets_one_message(stand_in):
+    def fail():
+        raise stand_in.cuda.runtime.CUDARuntimeError(700)
+
+    graph = gs.Graph.from_edges([0], [1])
+    gs.bfs(graph, backend="cuda")
+    stand_in.cuda.get_current_stream().synchronize = fail
+    with pytest.raises(BackendError, match=r"GPU 0 \(Stand-in A\) failed: cudaErrorIllegalAddress"):
+        gs.bfs(graph, backend="cuda")
+    assert machine.selected == []
+
+
+def test_a_run_that_does_not_fit_names_the_bytes_that_it_needs(stand_in):
+    graph = gs.Graph.from_edges([0], [1])
+    gs.bfs(graph, backend="cuda")
+    machine.free = 1000
+    with pytest.raises(BackendError, match=r"running Bfs needs [\d,]+ bytes\. 1,000 bytes are free"):
+        gs.bfs(graph, backend="cuda")
 
 
 def test_the_device_names_itself(stand_in):

@@ -20,10 +20,10 @@ def launch(request):
     text = Path(__file__).with_name("faulty_kernels.cu").read_text()
     library = load_library("faulty kernels", text, (*Emulator().flags, *request.param))
 
-    def run(name, seed=0, flag=0, blocks=1, arguments=None):
+    def run(name, seed=0, flag=0, blocks=1, arguments=None, cooperative=False):
         out = np.zeros(512, np.int32)
         arguments = arguments or (np.uint64(out.ctypes.data), np.int32(1000 * seed), np.int32(flag))
-        EmulatedKernel(library, name, random.Random(seed))(blocks, 64, arguments)
+        EmulatedKernel(library, name, random.Random(seed), cooperative)(blocks, 64, arguments)
         return out
 
     return run
@@ -84,6 +84,27 @@ def test_undefined_behaviour_is_an_error(launch, kernel, message):
     with pytest.raises(BackendError, match=rf":\d+: .*{message}"):
         launch(kernel)
     assert launch("increment", flag=1)[0] == 64  # The emulator is still usable.
+
+
+def test_a_grid_barrier_holds_every_block_and_one_thread_works_there(launch):
+    for seed in range(5):
+        assert launch("rotate", seed, flag=1, blocks=4, cooperative=True)[:5].tolist() == [1, 2, 3, 0, 5]
+        assert launch("rotate", seed, flag=0, blocks=4, cooperative=True)[:4].tolist() != [1, 2, 3, 0]
+
+
+@pytest.mark.parametrize(
+    ("kernel", "blocks", "cooperative", "message"),
+    [
+        ("grid_barrier_for_some", 3, True, r":\d+: a grid barrier that not every block reaches"),
+        ("two_grid_barriers", 3, True, r":\d+: blocks wait at different grid barriers"),
+        ("rotate", 3, False, r":\d+: a grid barrier in a launch that is not cooperative"),
+        ("rotate", 5, True, "grid is larger than can be resident"),
+    ],
+)
+def test_what_would_hang_a_gpu_is_an_error(launch, kernel, blocks, cooperative, message):
+    for seed in range(5):
+        with pytest.raises(BackendError, match=message):
+            launch(kernel, seed, flag=1, blocks=blocks, cooperative=cooperative)
 
 
 @pytest.mark.parametrize("arguments", [(np.uint64(0), np.int32(0)), (np.uint64(0), np.int64(0), np.int32(0))])

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from cuda_helpers import job_for, policies
+from cuda_helpers import job_for, pinned, policies
 from variant_checks import random_graph
 
 import graphswitch as gs
@@ -21,6 +21,7 @@ from graphswitch.kernels.application import (
     atomic_add,
 )
 from graphswitch.kernels.cuda import backend as driver
+from graphswitch.kernels.policy import Counter
 from graphswitch.kernels.variants import valid_kernels
 from graphswitch.support.errors import InputError
 from graphswitch.validation import reference
@@ -144,6 +145,26 @@ def test_an_atomic_comp_and_levels_without_a_filter(backend):
         assert outcome.state["dependency"] == pytest.approx(expected), name
 
 
+def test_more_levels_than_a_block_counts_in_shared_memory(backend):
+    # Two vertices a level, in shuffled order, and the last of them takes no part.
+    levels = backend.platform.block + 9
+    ids = np.random.default_rng(1).permutation(2 * levels + 2)
+    rungs = ids[1:-1].reshape(levels, 2)
+    sources = [ids[0], ids[0], *rungs[:-1].ravel(), *rungs[:-1, 0]]
+    graph = gs.Graph.from_edges(
+        sources, [*rungs.ravel(), *rungs[1:, 1]], directed=True, num_vertices=len(ids)
+    )
+    depth = reference.bfs(graph, ids[0]).astype(np.int32)
+    job = job_for(AccumulateLog(depth=depth, log_paths=np.zeros(len(ids))), graph, keep_frontier=True)
+    session, out_degrees = backend.open(job), np.diff(graph.topology.outgoing.offsets)
+    for at in range(levels, 1, -1):
+        inputs = session.moment().inputs
+        counted = inputs[Counter.INACTIVE_VERTICES], inputs[Counter.INACTIVE_EDGES]
+        assert counted == (2, out_degrees[depth == at - 1].sum())
+        session.advance(pinned("Pull-Queue-TM-Standalone"), 1)
+    assert sorted(session.finish().frontier) == sorted(rungs[0])
+
+
 def test_levels_out_of_range(backend):
     fields = {"depth": np.full(150, 151), "log_paths": np.zeros(150)}
     with pytest.raises(InputError, match="level must stay below the number of vertices"):
@@ -188,9 +209,10 @@ class CountEnds(EdgeApplication):
 
 def test_an_edge_comp_that_is_not_atomic_runs_on_one_thread(backend):
     job = job_for(CountEnds(), ONE_WAY)
-    assert len(valid_kernels("cuda", job.program.traits)) == 1
+    assert {each.balance.value for each in valid_kernels("cuda", job.program.traits)} == {"TM"}
     expected = np.bincount(np.concatenate(ONE_WAY.edges()[:2]), minlength=150)
-    assert gs.run(CountEnds(), ONE_WAY, backend=backend).values.tolist() == expected.tolist()
+    for name, outcome in outcomes(backend, CountEnds, ONE_WAY):
+        assert outcome.state["ends"].tolist() == expected.tolist(), name
 
 
 class Quotients(Computation):
@@ -211,6 +233,24 @@ def test_compute_in_several_launches(backend, monkeypatch):
     assert backend.to_host(state["out"]).tolist() == (1000 // divisors).tolist()
     assert (state["total"], state["marks"].tolist()) == (999 * 500, [7] * 150)
     assert backend.compute(job_for(Quotients(divisors=divisors, out=out), GRAPH), 0).state["total"] == 0
+
+
+class DividesByZero(Application):
+    steps = PerVertex(np.int32, reduce=Reduction.FIRST)
+    failing: int  # The iteration, or -1 for `finish`.
+
+    def emit(self, u):
+        return 6 // (self.iteration - self.failing)
+
+    def finish(self, v):
+        self.steps[v] = 6 // (self.failing + 1)
+
+
+@pytest.mark.parametrize("config", ["Persistent", "Push-Queue-WM-Standalone", None])
+@pytest.mark.parametrize("failing", [1, -1])
+def test_a_fault_in_the_loop_or_after_it_is_heard(failing, config, backend):
+    with pytest.raises(InputError, match=r"test_cuda_hooks\.py.*zero"):
+        gs.run(DividesByZero(failing=failing), GRAPH, 149, backend=backend, config=config, to_host=False)
 
 
 def test_a_fault_names_the_python_line(backend):

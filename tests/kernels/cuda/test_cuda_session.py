@@ -15,12 +15,13 @@ from graphswitch.apps.bc import CountPaths
 from graphswitch.apps.bfs import Bfs
 from graphswitch.apps.sssp import Sssp
 from graphswitch.features.table import constants
+from graphswitch.kernels.cuda import loop
 from graphswitch.kernels.cuda import session as session_module
 from graphswitch.kernels.cuda.backend import GpuBackend
 from graphswitch.kernels.cuda.device_graph import DeviceGraph, store_of
 from graphswitch.kernels.cuda.emulation import Emulator
+from graphswitch.kernels.cuda.loop import BATCH
 from graphswitch.kernels.cuda.records import LOG_ROWS
-from graphswitch.kernels.cuda.session import BATCH
 from graphswitch.kernels.device import Pause
 from graphswitch.kernels.policy import NODE, Counter, Policy, decide
 from graphswitch.kernels.topology import Topology
@@ -89,7 +90,9 @@ def test_every_kernel_replays_from_one_snapshot(job, backend):
     assert max(results[0]) > 2
 
 
-@pytest.mark.parametrize("kernel", ["Push-Queue-CM-Fused", "Pull-Bitmap-TM-Standalone"])
+@pytest.mark.parametrize(
+    "kernel", ["Push-Queue-CM-Fused", "Pull-Bitmap-TM-Standalone", "Push-Queue-TM-Persistent"]
+)
 def test_windows_horizon_and_stepping(kernel, backend):
     expected, session = reference.sssp(GRAPH, 0), backend.open(shortest_paths())
 
@@ -163,16 +166,22 @@ def test_small_fused_iterations_stay_on_the_device(app):
 
 
 @pytest.mark.parametrize(
-    ("name", "room"), [("Push-Queue-CM-Standalone", BATCH), ("Push-Queue-CM-Fused", LOG_ROWS)]
+    ("name", "room"),
+    [
+        ("Push-Queue-CM-Standalone", BATCH),
+        ("Push-Queue-CM-Fused", LOG_ROWS),
+        ("Pull-Bitmap-TM-Persistent", LOG_ROWS),
+    ],
 )
 def test_a_limited_leg_bears_only_its_share_of_the_last_wait(name, room, monkeypatch):
     recorder, job, waited = Recorder(), job_for(Bfs(), path(20), [0]), [0.0]
     # By this clock every wait takes 1,000 seconds, beside which the real time is nothing.
-    monkeypatch.setattr(session_module, "time", SimpleNamespace(perf_counter=lambda: waited[0]))
+    for module in (loop, session_module):
+        monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=lambda: waited[0]))
     recorder.on_copy = lambda: waited.__setitem__(0, waited[0] + 1000)
     for count in (1, 4):
         leg = recorder.advance(job, pinned(name), count)
-        assert leg.seconds == pytest.approx(1000 * count / room, abs=0.9)
+        assert leg.seconds == pytest.approx(1000 * count / room, abs=0.5)
         assert leg.seconds + leg.switch_seconds == pytest.approx(1000)
     whole = recorder.advance(job, pinned(name))
     assert (whole.seconds, whole.switch_seconds) == (1000 * math.ceil(21 / room), 0)
@@ -181,9 +190,10 @@ def test_a_limited_leg_bears_only_its_share_of_the_last_wait(name, room, monkeyp
 @pytest.mark.parametrize("app", [Bfs(), CountPaths(), Sssp(source=0)], ids=lambda app: type(app).__name__)
 def test_no_two_names_launch_the_same_kernels(app):
     recorder, job, launches = Recorder(), job_for(app, stars([90], directed=True), [0]), []
-    for policy in policies(job, seeds=0).values():
-        recorder.advance(job, policy)
-        launches.append(tuple(recorder.events))
+    for name, policy in policies(job, seeds=0).items():
+        if "Persistent" not in name:  # Those differ inside their one kernel.
+            recorder.advance(job, policy)
+            launches.append(tuple(recorder.events))
     assert len(set(launches)) == len(launches)
 
 

@@ -73,6 +73,19 @@ def test_64_bit_offsets(name, backend, monkeypatch):
     check_every_variant(name, backend, {"hubs": graph})
 
 
+@pytest.mark.parametrize(
+    "config", ["Push-Bitmap-TM-Standalone", "Push-Bitmap-CM-Fused", "Pull-Bitmap-TWC-Persistent"]
+)
+def test_a_bitmap_with_few_members_over_many_rounds(config, backend):
+    # Each block looks at its next 32 hands at once. Here it has more, and the last is cut short.
+    most_blocks = 8 * backend.device.workers if backend.device.kind == "cuda" else 4
+    vertices = 33 * most_blocks * backend.platform.block + 5
+    stops = np.array([0, vertices - 1, 31, vertices // 2, 32, vertices - 6])
+    graph = gs.Graph.from_edges(stops[:-1], stops[1:], directed=True, num_vertices=vertices)
+    depths = gs.bfs(graph, 0, backend=backend, config=config).values
+    assert depths[stops].tolist() == list(range(6)) and (depths >= 0).sum() == 6
+
+
 def test_a_graph_without_vertices(backend):
     graph = gs.Graph.from_edges([], [])
     assert len(gs.cc(graph, backend=backend).values) == len(gs.pagerank(graph, backend=backend).values) == 0
@@ -90,6 +103,17 @@ UNDER_THE_SANITIZER = """
 from variant_checks import check_every_variant, check_random_switching, random_graph, stars
 from graphswitch.kernels.cuda.backend import GpuBackend
 from graphswitch.kernels.cuda.emulation import Emulator
+from graphswitch.kernels.cuda.workspace import Workspace
+
+# The buffers share one allocation, so the sanitizer must be told of the gaps between them.
+import ctypes
+def with_gaps(self, *arguments, construct=Workspace.__init__):
+    construct(self, *arguments)
+    places = list(self.blueprint.places.values())
+    for place, end in zip(places, [each.start for each in places[1:]] + [self.blueprint.size]):
+        gap = ctypes.c_void_p(self.arena.ctypes.data + place.stop), ctypes.c_size_t(end - place.stop)
+        ctypes.CDLL(None)["__asan_poison_memory_region"](*gap)
+Workspace.__init__ = with_gaps
 
 backend = GpuBackend(Emulator(seed=1, flags=("-fsanitize=address", "-O0")))
 for name in ("bfs", "sssp", "bc", "cc sampled", "pr power"):

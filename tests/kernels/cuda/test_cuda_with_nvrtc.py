@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import struct
 import subprocess
 import sys
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cuda_helpers import Recorder, job_for, policies
+from cuda_helpers import Recorder, job_for, pinned, policies
 from variant_checks import random_graph
 
 from graphswitch.apps.cc import Hooking
@@ -41,6 +42,15 @@ def test_the_driver_and_the_kernels_agree_on_every_member():
     ]
     text = small_module("\n".join(probes))
     assert Recorder().load("offsets", text)("gs_init")
+
+
+def test_a_stale_load_may_be_served_by_the_first_cache_and_a_relaxed_one_may_not():
+    def loads(function):
+        kernel = f'extern "C" __global__ void f(int* x) {{ x[1] = gs::{function}(x); }}'
+        compiled = nvrtc.compile_source(f'#include "atomics.hpp"\n{kernel}', "sm_90")
+        return re.findall(r"ld\.(\S*global)", compiled.ptx.decode())
+
+    assert (loads("stale_load"), loads("relaxed_load")) == (["global"], ["volatile.global"])
 
 
 def test_a_compiler_error_names_the_line():
@@ -119,4 +129,8 @@ def test_each_launch_matches_the_signature_that_nvrtc_compiled(resources):
     recorder, job = Recorder(), job_for(Sssp(source=0), random_graph(1, 200, 900, False), [0], window=16.0)
     for policy in policies(job).values():
         recorder.backend.run(job, policy)
-    assert recorder.launched == signatures
+    recorder.advance(job, pinned("Push-Queue-CM-Fused"))
+    # These two are for a `prepare` and a `finish` hook, which it has not.
+    assert recorder.launched == {
+        name: signatures[name] for name in signatures.keys() - {"gs_prepare", "gs_finish"}
+    }
