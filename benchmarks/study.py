@@ -5,9 +5,11 @@
 Each graph is read as undirected, and cut to its largest component, without weights or self-loops. Our times
 are those of a first call on a new graph, so they include every layout. FOLDER holds `tc`, from the GAP
 Benchmark Suite, and any number of Toggle Tree's KCore programs, named `kcore*`. Their own timers count.
+A peer that is not listed was stopped, once it could no longer be the faster one.
 """
 
 import argparse
+import multiprocessing
 import os
 import re
 import struct
@@ -39,9 +41,9 @@ TARGETS = {
     "harmonic": {("igraph", "NetworKit"): 2.0},
     "diameter": {("igraph", "NetworKit"): 2.0},
 }
-TOL, HITS_TOL, TRIALS = 1e-6, 1e-8, 5
+TOL, HITS_RESIDUAL, TRIALS = 1e-6, 1e-13, 5
 ENOUGH_SECONDS = 1.0  # No further trial begins after these.
-MOST_VISITS = 5e9  # Peers that search from every vertex are left out beyond this.
+MOST_VISITS = 5e9  # Harmonic centrality is left out beyond this, since the peers would take minutes.
 
 
 class Timing(NamedTuple):
@@ -63,6 +65,28 @@ def unit(vector: Any) -> Any:
     return np.abs(vector) / np.sqrt(np.square(vector).sum())
 
 
+def networkit_of(size: int, ends: tuple[Any, Any]) -> Any:
+    graph = nk.Graph(size)
+    graph.addEdges(tuple(end.astype(np.uint64) for end in ends))
+    return graph
+
+
+def igraph_of(size: int, ends: tuple[Any, Any]) -> Any:
+    return igraph.Graph(size, np.column_stack(ends))
+
+
+def slower_peer(peer: str, size: int, ends: tuple[Any, Any], threads: int, pipe: Any) -> None:
+    """igraph's diameter, or NetworKit's harmonic centrality. Says when it starts, and then what it found."""
+    nk.setNumberOfThreads(threads)
+    graph = (igraph_of if peer == "igraph" else networkit_of)(size, ends)
+    pipe.send(None)
+    started = time.perf_counter()
+    found = (
+        graph.diameter() if peer == "igraph" else nk.centrality.HarmonicCloseness(graph, False).run().scores()
+    )
+    pipe.send((time.perf_counter() - started, found))
+
+
 class Race:
     """A method for each function yields its peers' timings, given our answer."""
 
@@ -71,8 +95,7 @@ class Race:
         upper = sparse.triu(whole, 1).tocoo()
         self.ends, self.size, self.threads = (upper.row, upper.col), upper.shape[0], threads
         self.matrix, self.binaries, self.scratch = self.new_graph().to_scipy(), binaries.absolute(), scratch
-        self.networkit = nk.Graph(self.size)
-        self.networkit.addEdges(tuple(end.astype(np.uint64) for end in self.ends))
+        self.networkit = networkit_of(self.size, self.ends)
         self.all_pairs_fit = self.size * self.matrix.nnz <= MOST_VISITS
         values, vectors = linalg.eigsh(self.matrix, k=1, which="LA", tol=1e-9)
         self.alpha, self.perron = 0.85 / values[0], unit(vectors[:, 0])
@@ -114,28 +137,30 @@ class Race:
         return self.triangles(ours * degrees * (degrees - 1.0) / 2)
 
     def eigenvector(self, ours: Any) -> Iterator[Timing]:
-        yield self._loop(lambda x: unit(x + self.matrix @ x), np.full(self.size, 1 / self.size), ours)
-        yield self._as_close(partial(nk.centrality.EigenvectorCentrality, self.networkit), ours, self.perron)
+        loop = self._loop(lambda x: unit(x + self.matrix @ x), np.full(self.size, 1 / self.size), ours)
+        yield from self._as_close(
+            partial(nk.centrality.EigenvectorCentrality, self.networkit), ours, self.perron, loop
+        )
 
     def katz(self, ours: Any) -> Iterator[Timing]:
-        yield self._loop(lambda x: self.alpha * (self.matrix @ x) + 1, np.zeros(self.size), ours)
+        loop = self._loop(lambda x: self.alpha * (self.matrix @ x) + 1, np.zeros(self.size), ours)
         system = sparse.eye_array(self.size) - self.alpha * self.matrix
         exact = linalg.cg(system, np.ones(self.size), rtol=1e-13)[0]
         # NetworKit leaves out the walk without edges.
         ranker = partial(nk.centrality.KatzCentrality, self.networkit, self.alpha, 0.0)
-        yield self._as_close(ranker, unit(ours - 1), unit(exact - 1))
+        yield from self._as_close(ranker, unit(ours - 1), unit(exact - 1), loop)
 
     def hits(self, ours: Any) -> Iterator[Timing]:
         def power_method() -> Any:
             vector = unit(np.ones(self.size))
             for _ in range(300):
                 before, vector = vector, unit(self.matrix @ (self.matrix @ vector))
-                if np.sqrt(np.square(vector - before).sum()) <= HITS_TOL:
+                if np.sqrt(np.square(vector - before).sum()) <= HITS_RESIDUAL:
                     return vector
             return None
 
         def arpack() -> Any:
-            return linalg.svds(self.matrix, k=1, tol=HITS_TOL**0.5, v0=np.ones(self.size))[2][
+            return linalg.svds(self.matrix, k=1, tol=HITS_RESIDUAL**0.5, v0=np.ones(self.size))[2][
                 0
             ]  # It squares tol.
 
@@ -145,22 +170,33 @@ class Race:
                 yield Timing("SciPy", seconds, np.allclose(unit(found), unit(ours), rtol=0, atol=1e-5))
 
     def harmonic(self, ours: Any) -> Iterator[Timing]:
-        seconds, found = fastest(partial(self._igraph().harmonic_centrality, normalized=False))
+        seconds, found = fastest(
+            partial(igraph_of(self.size, self.ends).harmonic_centrality, normalized=False)
+        )
         yield Timing("igraph", seconds, np.allclose(found, ours))
-        seconds, found = fastest(lambda: nk.centrality.HarmonicCloseness(self.networkit, False).run())
-        yield Timing("NetworKit", seconds, np.allclose(found.scores(), ours))
+        yield from self._if_within(seconds, "NetworKit", ours)
 
     def diameter(self, ours: Any) -> Iterator[Timing]:
-        if self.all_pairs_fit:
-            seconds, found = fastest(self._igraph().diameter)
-            yield Timing("igraph", seconds, found == ours)
-        seconds, found = fastest(
-            lambda: nk.distance.Diameter(self.networkit, nk.distance.DiameterAlgo.EXACT).run()
-        )
+        exact = nk.distance.DiameterAlgo.EXACT
+        seconds, found = fastest(lambda: nk.distance.Diameter(self.networkit, exact).run())
         yield Timing("NetworKit", seconds, found.getDiameter()[0] == ours)
+        yield from self._if_within(seconds, "igraph", ours)
 
-    def _igraph(self) -> Any:
-        return igraph.Graph(self.size, np.column_stack(self.ends))
+    def _if_within(self, seconds: float, peer: str, ours: Any) -> Iterator[Timing]:
+        """It is stopped once it cannot be the faster peer, since it may take minutes."""
+        context = multiprocessing.get_context("spawn")  # OpenMP hangs in a forked child.
+        heard, said = context.Pipe(duplex=False)
+        child = context.Process(target=slower_peer, args=(peer, self.size, self.ends, self.threads, said))
+        child.start()
+        said.close()
+        try:
+            heard.recv()
+            if heard.poll(seconds + 0.1):
+                seconds, found = heard.recv()
+                yield Timing(peer, seconds, np.allclose(found, ours))
+        finally:
+            child.kill()
+            child.join()
 
     def _loop(self, step: Callable[[Any], Any], start: Any, ours: Any) -> Timing:
         def iterate() -> Any:
@@ -172,12 +208,19 @@ class Race:
         seconds, found = fastest(iterate)
         return Timing("SciPy", seconds, np.allclose(found, ours))
 
-    def _as_close(self, ranker: Callable[[float], Any], ours: Any, exact: Any) -> Timing:
+    def _as_close(
+        self, ranker: Callable[[float], Any], ours: Any, exact: Any, rival: Timing
+    ) -> Iterator[Timing]:
         """NetworKit stops by another rule. It gets the loosest tolerance within twice our error."""
+        yield rival
         for tol in 10.0 ** -np.arange(-2, 13):
-            if close := np.abs(ranker(tol).run().scores() - exact).sum() <= 2 * np.abs(ours - exact).sum():
-                break
-        return Timing("NetworKit", fastest(lambda: ranker(tol).run())[0], close)
+            started, found = time.perf_counter(), ranker(tol).run()
+            seconds = time.perf_counter() - started
+            if np.abs(found.scores() - exact).sum() <= 2 * np.abs(ours - exact).sum():
+                yield Timing("NetworKit", min(seconds, fastest(lambda tol=tol: ranker(tol).run())[0]), True)
+                return
+            if seconds > 2 * rival.seconds:
+                return
 
     def _written(self, name: str, header: bytes) -> Path:
         rows = self.matrix.indptr.astype(np.int64).tobytes() + self.matrix.indices.astype(np.int32).tobytes()

@@ -118,7 +118,7 @@ def katz(
 def hits(
     graph: Graph,
     hubs: Annotated[bool, typer.Option("--hubs", help="Give the hubs, and not the authorities.")] = False,
-    tol: Annotated[float, typer.Option(help="The bound on the relative residual.")] = 1e-8,
+    tol: Annotated[float, typer.Option(help="Its square bounds the relative residual.")] = 1e-8,
     max_iter: Annotated[int, typer.Option(metavar="N", help="Give up after this many rounds.")] = 100,
     top: Top = LEADERS,
 ) -> Call:

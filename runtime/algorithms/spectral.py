@@ -24,6 +24,7 @@ ByVertex = Mapping[Any, float] | ArrayLike
 Vector = graphs.Array
 
 _BASIS = 20  # Vectors that Lanczos's method keeps before it starts again.
+_ROUNDING = 1e-13  # The least relative residual worth asking for.
 _EXTREME = 1e60  # HITS takes the fourth power of a weight.
 
 
@@ -180,8 +181,10 @@ def hits(
 
     ones = runner.backend.filled(graph.num_vertices, 1, np.float64)
     with beside(ones):
-        authorities = _leading_eigenvector(both_ways, _product(runner, topology, ones), tol, max_iter)
-        authorities = np.maximum(authorities, 0)  # What should be 0 is off by up to `tol`.
+        # NetworkX squares the tolerance too. Less would not part two singular values that nearly tie.
+        residual = max(tol * tol, _ROUNDING)
+        authorities = _leading_eigenvector(both_ways, _product(runner, topology, ones), residual, max_iter)
+        authorities = np.maximum(authorities, 0)  # What should be 0 is off by the residual.
         hubs = _product(runner, topology.reversed(), authorities.copy())
         if normalized:
             hubs, authorities = hubs / hubs.sum(), authorities / authorities.sum()
@@ -201,7 +204,7 @@ def _leading_eigenvector(times: Callable[[Vector], Vector], guess: Vector, tol: 
             projected[step + 1, step] = beyond = _length(rest)
             values, vectors = np.linalg.eigh(projected[: step + 1, : step + 1])
             shares: NDArray[np.float64] = vectors[:, -1] * math.copysign(1, vectors[0, -1])
-            if converged := beyond * abs(shares[-1]) <= max(tol, 1e-14) * values[-1]:
+            if converged := beyond * abs(shares[-1]) <= tol * values[-1]:
                 break
             rest /= beyond
             basis.append(rest)

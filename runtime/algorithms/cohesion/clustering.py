@@ -144,6 +144,17 @@ class WeighTriangles(Computation):
         atomic_add(self.corners, u, at_u)
 
 
+class ShareOfPairs(Computation):
+    """Clustering in a simple graph. On a road map, array arithmetic would take longer than the triangles."""
+
+    checked = False
+    corners = PerVertex(np.int64)
+    share = PerVertex(np.float64, fill=None)
+
+    def compute(self, v: int) -> None:
+        self.share[v] = 2 * self.corners[v] / max(self.degree(v) * (self.degree(v) - 1), 1)
+
+
 def triangles(graph: Graph, **options: Unpack[Options]) -> Result:
     """The number of triangles at each vertex. Direction, weights and self-loops are ignored."""
     topology, runner = topology_of(graph), Runner(**options)
@@ -171,6 +182,9 @@ def clustering(
         closed = _weighed(runner, _upward_layout(by_multiplicity(topology)), opposite=by_arcs)
     else:
         closed = _counted(runner, bare(topology))
+        if not graph.self_loops:
+            shares = runner.compute(ShareOfPairs(corners=closed), bare(topology), len(closed), resident=True)
+            return runner.result(graph, shares.state["share"])
     with beside(closed):
         neighbours = degrees_without_loops(runner, graph, bare(topology))
         possible = neighbours - 1.0

@@ -57,6 +57,9 @@ def test_clustering(backend, directed, weight):
     theirs, ours = pair(directed)
     found = gs.clustering(ours, weighted=bool(weight), backend=backend)
     assert found.to_dict() == approx(nx.clustering(theirs, weight=weight), abs=1e-14)
+    theirs.remove_edges_from(list(nx.selfloop_edges(theirs)))
+    found = gs.clustering(gs.Graph.from_networkx(theirs), weighted=bool(weight), backend=backend)
+    assert found.to_dict() == approx(nx.clustering(theirs, weight=weight), abs=1e-14)
 
 
 @both_ways
@@ -83,6 +86,11 @@ def test_hits_converges_where_the_first_singular_values_are_close():
     hubs, _ = gs.hits(gs.Graph.from_networkx(nx.path_graph(size)))
     wave = np.sin(np.pi * np.arange(1, size + 1) / (size + 1))
     assert hubs.values == approx(wave / wave.sum(), abs=1e-4)
+
+
+def test_hits_parts_two_singular_values_that_nearly_tie():
+    graph = gs.Graph.from_edges([0, 2, 4], [1, 3, 5], [1.7, 1.7 + 1e-9, 0.3], directed=True)
+    assert gs.hits(graph)[1].values == approx([0, 0, 0, 1, 0, 0], abs=1e-4)
 
 
 def test_what_does_not_converge_says_so():
