@@ -8,9 +8,9 @@ from statistics import median_low
 
 import numpy as np
 
-from graphswitch.kernels.device import Job, Pause, Session
+from graphswitch.kernels.device import Job, Leg, Pause, Session
 from graphswitch.kernels.policy import Counter, Policy
-from graphswitch.kernels.variants import Balance, Direction, Variant
+from graphswitch.kernels.variants import Balance, Direction, Fusion, Variant
 from graphswitch.pipeline.labelling.agreement import (
     RUN_TOLERANCE,
     STEP_TOLERANCE,
@@ -62,7 +62,7 @@ class Replay:
         self._session, self._job, self._base, self._random = session, job, base, random
         self._kernels, self._policies = kernels, [pinned(kernel) for kernel in kernels]
         self._repeats, self._checked = repeats, checked
-        self._position = 0
+        self._position, self._sample = 0, Sample(0, 1, 1.0, 0.0)
         self._lead: tuple[object, Policy] | None = None
         self._finalists: list[int] = []
         self._spared: set[int] = set()  # Kernels whose floor stands for their time at this sample.
@@ -85,7 +85,7 @@ class Replay:
             self._lead_in(policy)
         elif session.moment().pause is Pause.WINDOW:
             session.advance(self._base, 0)
-        self._position = sample.start
+        self._position, self._sample = sample.start, sample
         self._here = session.snapshot()
         return session.moment().pause is Pause.ITERATION
 
@@ -141,7 +141,7 @@ class Replay:
                 self._spared.add(each)
                 continue
             session.restore(self._here)
-            seconds[each] = session.advance(self._policies[each], 1).seconds
+            seconds[each] = self._charged(each, session.advance(self._policies[each], 1))
             if checked and expected is None:
                 expected = Expected(program, session.arrays())
             elif expected and each in checked and expected.difference(session.arrays(), STEP_TOLERANCE):
@@ -192,7 +192,14 @@ class Replay:
         if len(leg.steps) == 0:  # A racing lead-in has finished the run early.
             self._lead = None
             return self._trial(kernel, span)
-        return leg.seconds / len(leg.steps)
+        return self._charged(kernel, leg)
+
+    def _charged(self, kernel: int, leg: Leg) -> float:
+        """An iteration's seconds, with its share of the trip to the host that a change of variant takes on a
+        GPU. A persistent kernel changes by itself, so it makes one trip for a whole stretch."""
+        persists = self._kernels[kernel].fusion is Fusion.PERSISTENT
+        shared_by = max(self._sample.span, self._sample.stretch if persists else 1)
+        return leg.seconds / max(len(leg.steps), 1) + leg.switch_seconds / shared_by
 
     def _compare_ends(self, kernels: Sequence[int]) -> None:
         if not kernels:

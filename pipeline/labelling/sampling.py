@@ -10,6 +10,8 @@ from graphswitch.kernels.pacing import PACING, Pacing
 
 # Light iterations get this share of the samples, because a wrong choice can make any of them heavy.
 _EVEN_SHARE = 0.25
+# Of a span's time. In a longer iteration, the trip to the host is too small a part to decide the variant.
+_SHORT_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,8 @@ class Sample:
     span: int  # Consecutive iterations of like size, which are timed together.
     weight: float  # The iterations of the run that it stands for.
     seconds: float  # One iteration's time in the real run.
+    #: The iterations that one persistent launch would cover: the span, and the short ones on either side.
+    stretch: int = 1
 
 
 def sample_iterations(
@@ -33,10 +37,14 @@ def sample_iterations(
     chances = _chances((1 - _EVEN_SHARE) * seconds / seconds.sum() + _EVEN_SHARE * spans / len(steps), count)
     # Evenly spaced points on the running sum spread the samples over the whole run.
     passed = np.floor(np.concatenate([[0], np.cumsum(chances)]) + random.uniform(1e-6, 1 - 1e-6))
-    return [
-        Sample(starts[each], int(spans[each]), spans[each] / chances[each], seconds[each] / spans[each])
-        for each in np.flatnonzero(np.diff(passed))
-    ]
+    long = np.array([-1, *np.flatnonzero(steps["seconds"] > _SHORT_SHARE * pacing.span_seconds), len(steps)])
+
+    def sample(each: int) -> Sample:
+        start, span = starts[each], int(spans[each])
+        stretch = long[np.searchsorted(long, start + span)] - long[np.searchsorted(long, start) - 1] - 1
+        return Sample(start, span, span / chances[each], seconds[each] / span, int(stretch))
+
+    return [*map(sample, np.flatnonzero(np.diff(passed)))]
 
 
 def _span_starts(steps: NDArray[Any], pacing: Pacing) -> list[int]:

@@ -58,7 +58,7 @@ class Prover:
             return list(found)
 
         for name, check in checks.items():
-            variants = check.variants(device.kind)
+            variants = [each for each in check.variants(device.kind) if device.offers(Variant.parse(each))]
             failed: dict[str | None, list[str]] = {
                 each: found for each in variants if (found := failures(name, each))
             }

@@ -58,7 +58,7 @@ def compare(scale: int, peer: CuGraph | None, options: dict[str, Any]) -> Iterat
         source = int(np.diff(graph.topology.outgoing.offsets).argmax())
         for application, (ours, expect) in _APPLICATIONS.items():
             expected = expect(graph, source)
-            seconds, result = _timed(partial(ours, graph, source, **options))
+            seconds, result = _timed(partial(_to_its_end, ours, graph, source, **options))
             wrong = reference.disagreement(graph, on_host(result.values), expected)
             theirs = None if peer is None else _time_peer(peer, application, graph, source, expected)
             variants = sorted({row.variant for row in result.trace})
@@ -79,6 +79,13 @@ def _without_isolated(graph: gs.Graph) -> gs.Graph:
     present = np.diff(graph.topology.outgoing.offsets) > 0
     numbers = np.cumsum(present, dtype=np.int32) - 1
     return gs.Graph.from_edges(numbers[sources], numbers[targets], weights, num_vertices=int(present.sum()))
+
+
+def _to_its_end(application: Callable[..., gs.Result], *arguments: Any, **options: Any) -> gs.Result:
+    """A call that leaves its result on the GPU may return while its last kernel is still queued."""
+    result = application(*arguments, **options)
+    on_host(result.values[:1])
+    return result
 
 
 def _timed(call: Callable[[], Any]) -> tuple[float, Any]:

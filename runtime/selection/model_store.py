@@ -6,6 +6,7 @@ from pathlib import Path
 
 from graphswitch.features.table import Kind
 from graphswitch.kernels.device import Device
+from graphswitch.kernels.variants import all_kernels
 from graphswitch.selection.faults import device_file, recorded_faults
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import read_model
@@ -56,13 +57,14 @@ def role_of(model: Model) -> str:
 
 def model_in_charge(model: Model, device: Device, kind: Kind | None) -> Model:
     """The model as it chooses on this device, or the rules if it does not know the kind of application."""
-    return _on_device(model, device, model.knows(kind))
+    return _on_device(model, device, device.cooperative, model.knows(kind))
 
 
 @lru_cache(maxsize=64)
-def _on_device(model: Model, device: Device, knows: bool) -> Model:
+def _on_device(model: Model, device: Device, _cooperative: bool, knows: bool) -> Model:
+    lacking = (each for each in all_kernels(device.kind) if not device.offers(each))
     in_charge = model.for_workers(device.workers) if knows else _rules(device)
-    return in_charge.excluding(model.excluded | recorded_faults(device))
+    return in_charge.excluding(model.excluded.union(recorded_faults(device), lacking))
 
 
 def _neither_variable_is_set() -> bool:

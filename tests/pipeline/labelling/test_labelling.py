@@ -173,6 +173,41 @@ def test_one_thread_is_not_timed_on_a_hub_where_it_is_hopeless(monkeypatch):
         assert (seconds == 4000) == (name.startswith("Push") and "-TM-" in name), name
 
 
+class SlowHost(Interposer):
+    """Iterations take 10 us whatever their variant, and a trip to the host takes 1 s."""
+
+    def run(self, job, policy):
+        outcome = self.backend.run(job, policy)
+        outcome.steps["seconds"] = 1e-5
+        return outcome
+
+    def open(self, job):
+        session = self.backend.open(job)
+        advance = session.advance
+
+        def timed(*arguments, **options):
+            leg = advance(*arguments, **options)
+            return leg._replace(seconds=1e-5 * len(leg.steps), switch_seconds=1.0)
+
+        session.advance = timed
+        return session
+
+
+def test_a_persistent_kernel_shares_its_trip_to_the_host_with_the_short_iterations_around():
+    # From the root: 1, 3, 100, 1 and 1 vertices, so no span is the whole run.
+    arcs = [(0, 1), (0, 2), (0, 3), *((1, v) for v in range(4, 104)), (4, 104), (104, 105)]
+    subject = Subject(gs.Graph.from_edges(*zip(*arcs, strict=True), directed=True), get_backend("emulator"))
+    subject.backend, subject._far_reaching = SlowHost(subject.backend), [0]
+    labels = label_workload(subject, Workload.named("bfs"), replace(SETTINGS, sources=1, unchecked=("bfs",)))
+    assert len(labels) > 1
+    for label in labels:
+        persistent = {
+            each for name, each in zip(label.choices, label.first, strict=True) if "Persistent" in name
+        }
+        others = {*label.first} - persistent
+        assert [*persistent] == pytest.approx([1 / 5], abs=1e-3) and min(others) > 1 / 4
+
+
 def test_a_variant_that_fails_on_the_device_is_not_labelled(subject):
     faulty = frozenset(each for each in all_kernels("cpu") if each.direction is Direction.PULL)
     guide = model_text(find_model("rules", subject.backend.device).excluding(faulty))
