@@ -109,7 +109,7 @@ class Race:
             "katz": {"alpha": self.alpha, "normalized": False},
         }
         call = partial(getattr(gs, name), **arguments.get(name, {}), backend="cpu", threads=self.threads)
-        call(gs.Graph.from_edges([0, 1, 2], [1, 2, 0]), **({"alpha": 0.1} if name == "katz" else {}))
+        call(self.new_graph())  # Compiles what this graph needs.
         seconds, answer = fastest(call, lambda: (self.new_graph(),))
         return seconds, answer if name == "diameter" else (answer[1] if name == "hits" else answer).values
 
