@@ -14,6 +14,7 @@ from graphswitch.formats.names import format_by_name, unwrapped
 from graphswitch.formats.options import Format
 from graphswitch.graph import Graph
 from graphswitch.support.errors import InputError
+from graphswitch.support.files import notice
 
 
 @takes_graph
@@ -38,6 +39,8 @@ def info(
             fact = f"{fact:,}"
         elif isinstance(fact, str):
             fact = repr(fact) if sys.stdout.encoding.lower() == "utf-8" else ascii(fact)
+        if name == "weights_in_doubt":
+            notice(str(graph.weight_doubt))
         print(f"{name.replace('_', ' '):<18}{fact}")
 
 
@@ -57,6 +60,8 @@ def _facts(graph: Graph) -> dict[str, Any]:
         "directed": graph.directed,
         "weighted": graph.weighted,
     }
+    if graph.weight_doubt:
+        facts["weights_in_doubt"] = True
     if rows.weights is not None and len(rows.weights):
         facts |= {"min_weight": float(rows.weights.min()), "max_weight": float(rows.weights.max())}
     if graph.num_vertices:
@@ -86,8 +91,11 @@ def convert(
     path = destination or output or Path()
     if path.is_dir():
         path /= _default_name(graph_path)
-    packed = unwrapped(path.name).name != path.name.lower()
-    if path.name == "-" or packed or format_by_name(path.name) not in (None, Format.BINARY):
+    if (
+        path.name == "-"
+        or path.suffix.lower() not in ("", binary.SUFFIX, ".bin")
+        or format_by_name(path.name) not in (None, Format.BINARY)
+    ):
         raise InputError(f"convert writes only the binary form. Give {path.name} the suffix {binary.SUFFIX}.")
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}.")

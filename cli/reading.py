@@ -24,12 +24,15 @@ def _table_option(*flags: str, help: str, metavar: str | None = None) -> Any:
 
 
 GraphPath = Annotated[
-    str, typer.Argument(metavar="GRAPH", help="A graph file, packed or not, or - for standard input.")
+    str,
+    typer.Argument(
+        metavar="GRAPH", help="A graph file, packed or not, a folder of parts, or - for standard input."
+    ),
 ]
-Directed = Annotated[bool, _option("-d", "--directed", help="Keep the direction of edges.")]
-Undirected = Annotated[
-    bool, _option("--undirected", help="Ignore direction (the default), without a notice.")
+Directed = Annotated[
+    bool, _option("-d", "--directed", help="Take edges as one-way, if the file does not say.")
 ]
+Undirected = Annotated[bool, _option("--undirected", help="Drop the direction that the file declares.")]
 WithWeight = Annotated[bool, _option("-W", "--with-weight", help="Require the file's weights.")]
 IgnoreWeight = Annotated[bool, _option("-i", "--ignore-weight", help="Ignore the file's weights.")]
 RandomWeights = Annotated[
@@ -51,7 +54,7 @@ Heading = Annotated[
     bool | None, _table_option("--heading/--no-heading", help="Whether the first row names the columns.")
 ]
 Delimiter = Annotated[
-    str | None, _table_option("--delimiter", metavar="MARK", help="One character, tab or space.")
+    str | None, _table_option("--delimiter", metavar="MARK", help="One or more characters, tab or space.")
 ]
 Decimal = Annotated[
     str | None, _table_option("--decimal", metavar="MARK", help="The weights' decimal mark: . or ,")
@@ -64,13 +67,21 @@ Encoding = Annotated[
 ]
 Member = Annotated[
     str | None,
-    _table_option("--member", metavar="NAME", help="The file in an archive, or the sheet of a workbook."),
+    _table_option(
+        "--member", metavar="NAME", help="A file in an archive or a folder, a pattern, or a sheet."
+    ),
 ]
 Missing = Annotated[
     list[str] | None,
     _table_option(
         "--missing", metavar="MARK", help="Leave out rows with this end, such as NA. May be repeated."
     ),
+]
+Bipartite = Annotated[
+    bool | None, _table_option("--bipartite/--no-bipartite", help="Whether the ends are two kinds of vertex.")
+]
+Comments = Annotated[
+    bool | None, _table_option("--comments/--no-comments", help="Whether a row such as #a,b is a comment.")
 ]
 MergeRule = Annotated[
     str | None,
@@ -107,6 +118,8 @@ def read_arguments(
     encoding: Encoding = None,
     member: Member = None,
     missing: Missing = None,
+    bipartite: Bipartite = None,
+    comments: Comments = None,
 ) -> dict[str, Any]:
     """The keywords of `read` that the command line stands for, and `random_weights`."""
     drawn = random_weights is not None
@@ -136,9 +149,11 @@ def read_arguments(
         text_ids=text_ids,
         encoding=encoding,
         member=member,
-        merge="min" if merge is None else merge,
+        merge=merge,
         missing=missing,
         unpack_limit=unpack_limit,
+        bipartite=bipartite,
+        comments=comments,
     )
 
 
@@ -170,7 +185,7 @@ def takes_graph(command: Callable[..., None]) -> Callable[..., None]:
 
 def takes_graphs(command: Callable[..., None]) -> Callable[..., None]:
     """As `takes_graph`, for a command that takes one or more, by name. All are read in the same way."""
-    path, *reading = inspect.signature(load_graph).parameters.values()
+    path, *reading = inspect.signature(read_arguments).parameters.values()
     _, *own = inspect.signature(command, eval_str=True).parameters.values()
 
     def with_graphs(**arguments: Any) -> None:

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 import typer
 
 import graphswitch as gs
@@ -12,10 +11,9 @@ from graphswitch.cli.printing import many, speaker
 from graphswitch.cli.reading import takes_graph
 from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check_output
 from graphswitch.formats import binary
-from graphswitch.formats.results import is_escaped, text_cell, write_columns
+from graphswitch.formats.edge_writer import write_edges
 from graphswitch.graph import Graph
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
 
 
 @takes_graph
@@ -24,7 +22,7 @@ def subgraph(
     graph_path: str,
     largest: Annotated[bool, typer.Option("--largest", help="Keep the largest component.")] = False,
     strong: Annotated[
-        bool, typer.Option("--strong", help="With --largest and -d: the largest strong one.")
+        bool, typer.Option("--strong", help="With --largest, if directed: the largest strong one.")
     ] = False,
     keep: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="A vertex to keep. May be repeated.")
@@ -57,21 +55,8 @@ def subgraph(
     if suffix == binary.SUFFIX:
         binary.write(part, Path(output))
     else:
-        _write_edges(part, output)
+        write_edges(part, output)
     speaker(to_stderr=output == "-")(
         f"kept {part.num_vertices:,} of {many(graph.num_vertices, 'vertex', 'vertices')}, "
         f"and {part.num_edges:,} of {many(graph.num_edges, 'edge')}"
     )
-
-
-def _write_edges(graph: Graph, destination: str) -> None:
-    tails, heads, weights = graph.edges()
-    columns = {"source": graph.ids[tails], "target": graph.ids[heads]}
-    write_columns(columns if weights is None else columns | {"weight": weights}, destination)
-    remedy = f"A {binary.SUFFIX} file keeps the graph exactly."
-    if lost := graph.num_vertices - len(np.union1d(tails, heads)):
-        notice(f"a list of edges leaves out the {many(lost, 'vertex', 'vertices')} without any. {remedy}")
-    if graph.ids.dtype.kind not in "iuf" and any(
-        is_escaped(text_cell(each).strip('"')) for each in graph.ids
-    ):
-        notice(f"ids that a spreadsheet would evaluate have an apostrophe in front. {remedy}")

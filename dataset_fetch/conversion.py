@@ -15,15 +15,15 @@ import numpy as np
 from graphswitch import __version__, formats
 from graphswitch.dataset_fetch.cache_entry import checksum_of, entry_folder, locked, read_record, write_record
 from graphswitch.formats import binary
-from graphswitch.formats.source import open_source
-from graphswitch.formats.unpacking import UnpackLimitError
+from graphswitch.formats.unpack_limit import UnpackLimitError
+from graphswitch.formats.unpacking import open_source
 from graphswitch.graph import Graph
 from graphswitch.kernels.topology import Topology
 from graphswitch.support.errors import FormatError, InputError
 from graphswitch.support.files import replacing
 
-# The reader has this one way of saying that a file declares a direction.
-_ONE_WAY_REMARK = "read as undirected"
+# Raise this whenever some file would be read as another graph, so that the cache forgets the old one.
+_READING_EDITION = 2
 
 
 class DamagedArchiveError(FormatError):
@@ -61,7 +61,7 @@ def from_file(path: Path, checksum: str | None = None) -> Converted:
     except OSError as error:
         raise FormatError(f"{path.name}: {error.strerror}") from None
     # The name decides the format, and which member of an archive is the graph.
-    entry = entry_folder("converted", repr((checksum, path.name, __version__)))
+    entry = entry_folder("converted", repr((checksum, path.name, __version__, _READING_EDITION)))
     stored, record_path = entry / "graph.gsg", entry / "record.json"
     with locked(entry):
         record = read_record(record_path)
@@ -76,24 +76,28 @@ def from_file(path: Path, checksum: str | None = None) -> Converted:
 
 
 def _read(path: Path) -> tuple[Graph, tuple[str, ...]]:
-    """The graph, directed if the file says so, and the reader's remarks on the file."""
+    """The graph, and the reader's remarks on the file. Weights in doubt are none, so labelling draws some."""
     try:
         _check_archive(path)
-        graph, notes = _read_quietly(path, None)
-        if any(_ONE_WAY_REMARK in note for note in notes):
-            return _read_quietly(path, True)
+        graph, notes = _read_quietly(path)
     except InputError as error:
         kind = DamagedArchiveError if isinstance(error, DamagedArchiveError) else FormatError
         raise kind(str(error).replace(str(path), path.name)) from None
     except MemoryError:
         raise FormatError(f"{path.name}: too large for this machine's memory") from None
+    if graph.weight_doubt:
+        cause = graph.weight_doubt.splitlines()[0].removesuffix(" The first rows are:")
+        return graph.without_weights(), (
+            *notes,
+            f"{cause.replace(str(path), path.name)} It gets random weights.",
+        )
     return graph, notes
 
 
-def _read_quietly(path: Path, directed: bool | None) -> tuple[Graph, tuple[str, ...]]:
+def _read_quietly(path: Path) -> tuple[Graph, tuple[str, ...]]:
     """Remarks go into the manifest, because those on hundreds of files would bury the progress."""
     with redirect_stderr(io.StringIO()) as said:
-        graph = formats.read(path, directed)
+        graph = formats.read(path)
     notes = []
     for line in said.getvalue().splitlines():
         _, about_the_file, remark = line.partition(str(path))

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from graphswitch.accelerators.dram.memory import MEMORIES, Memory
-from graphswitch.formats.source import open_source
 from graphswitch.formats.text import Text
+from graphswitch.formats.unpacking import open_source
 from graphswitch.support.errors import InputError
 
 VERSION = 1

@@ -13,8 +13,9 @@ from graphswitch.accelerators.compiling import compile_library
 from graphswitch.accelerators.dram.memory import Spec
 from graphswitch.accelerators.dram.memory_file import MemoryLike, load_memory
 from graphswitch.accelerators.dram.statistics import Counters, DramStatistics
-from graphswitch.formats.source import Source, open_source
+from graphswitch.formats.source import Source
 from graphswitch.formats.text import Text, quoted
+from graphswitch.formats.unpacking import open_source
 
 # Ctrl-C is heard between blocks.
 _BLOCK_BYTES = 256 << 10

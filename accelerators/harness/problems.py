@@ -95,4 +95,5 @@ def _all_unreached_but(root: int, graph: StoredGraph, unreached: float) -> Value
 
 
 def _weights(graph: StoredGraph) -> Values | None:
+    graph.doubts.check()
     return None if graph.weights is None else np.ascontiguousarray(graph.weights, np.float64)

@@ -1,6 +1,6 @@
 """A graph as an accelerator stores it: both directions of an undirected edge, and each vertex at its id."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from graphswitch.algorithms.arguments import count, topology_of
 from graphswitch.graph import Graph
+from graphswitch.graph.doubts import WeightDoubts
 from graphswitch.graph.ids import Ids
 from graphswitch.support.errors import InputError
 
@@ -25,6 +26,7 @@ class StoredGraph:
     weights: NDArray[Any] | None
     ids: Ids
     slots: NDArray[np.int32]  # Of each vertex, ascending.
+    doubts: WeightDoubts = field(default_factory=WeightDoubts)
 
     @classmethod
     def of(cls, graph: "Graph | StoredGraph") -> "StoredGraph":
@@ -36,7 +38,7 @@ class StoredGraph:
             offsets = np.append(np.repeat(offsets[:-1], np.diff(slots, prepend=-1)), offsets[-1])
             sources = slots[sources]
         ids = Ids(graph.num_vertices, None if graph.numbered else graph.ids)
-        return cls(offsets, np.ascontiguousarray(sources), rows.weights, ids, slots)
+        return cls(offsets, np.ascontiguousarray(sources), rows.weights, ids, slots, graph.doubts)
 
     @classmethod
     def from_edges(cls, sources: ArrayLike, targets: ArrayLike, num_vertices: int) -> "StoredGraph":

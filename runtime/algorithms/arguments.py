@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from graphswitch.graph import Graph
 from graphswitch.graph.other_libraries import wrong_kind
 from graphswitch.kernels.topology import Csr, Topology
+from graphswitch.running.plans import program_for
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
 
@@ -68,6 +69,8 @@ def one_of(name: str, value: str, choices: tuple[str, ...]) -> None:
 
 def uses_weights(graph: Graph, weighted: bool) -> bool:
     """Whether weights are asked for, and there are some. Says so if there are none."""
+    if weighted:
+        graph.doubts.check()
     if weighted and not graph.weighted:
         notice("weighted=True (--weighted) is not used: the graph has no weights, so each edge counts 1.")
     return bool(weighted) and graph.weighted
@@ -83,3 +86,12 @@ def unweighted(topology: Topology) -> Topology:
     )
     plain.inherit(topology, "statistics", "degree counts")
     return plain
+
+
+def check_weights_for(hooks: Any, graph: Graph) -> None:
+    """Refuse hooks that read the weights of a graph whose weights are in doubt."""
+    if (
+        graph.weight_doubt
+        and program_for(graph.topology, type(hooks), tuple(vars(hooks))).traits.reads_weights
+    ):
+        graph.doubts.check()

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Unpack
 
-from graphswitch.algorithms.arguments import count, starts_of, topology_of
+from graphswitch.algorithms.arguments import check_weights_for, count, starts_of, topology_of
 from graphswitch.algorithms.centrality import BC_FAMILY
 from graphswitch.algorithms.components import CC_FAMILY
 from graphswitch.algorithms.paths import BFS_FAMILY, SSSP_FAMILY
@@ -53,6 +53,7 @@ def run(
     elif app.all_active and not hasattr(app, "exit"):
         raise InputError(f"{type(app).__name__} would never end: give it an exit hook, or pass iterations=")
     topology, runner = topology_of(graph), Runner(**options)
+    check_weights_for(app, graph)
     runner.graph, starts = graph, None
     if source is not None or sources is not None:
         starts = starts_of(graph, source, sources)

@@ -138,6 +138,7 @@ def hops_from(
 def distances_from(
     runner: Runner, graph: Graph, starts: NDArray[np.int32], cutoff: float = inf, target: int = _NO_TARGET
 ) -> Array:
+    graph.doubts.check()
     topology = graph.topology
     if weight_statistics(topology).least < 0:
         if cutoff < inf:

@@ -113,21 +113,17 @@ def enough_steps(damping: float, tol: float) -> int:
 
 
 def _has_usable_weights(graph: Graph) -> bool:
-    """Says so if there are none, or if repeats, which a flow of rank would add up, were not."""
-    merged = graph.merged_edges if graph.merge == "min" else 0
-    repeats = f"{merged:,} repeated {'edge was' if merged == 1 else 'edges were'} merged"
+    """Says so if there are none."""
+    graph.doubts.check(as_strengths=True)
     if not graph.weighted:
+        merged = graph.merged_edges if graph.merge == "min" else 0
+        repeats = f"{merged:,} repeated {'edge was' if merged == 1 else 'edges were'} merged"
         counting = f' {repeats}: merge="sum" (--merge sum) makes their counts the weights.' if merged else ""
         notice(f"the graph has no weights, so weighted PageRank is the plain one.{counting}")
         return False
     weights = weight_statistics(graph.topology)
     if not 0 <= weights.least <= weights.greatest < math.inf:
         raise InputError("weighted PageRank needs finite weights that are not negative")
-    if merged:
-        notice(
-            f"{repeats}, keeping the smallest weight, and PageRank follows that weight alone. "
-            'To add them up, make the graph with merge="sum" (--merge sum).'
-        )
     return True
 
 

@@ -1,7 +1,7 @@
-"""Reads graph files as people really have them.
+"""Reads a graph file as it declares itself, or refuses it.
 
-`source` unpacks a file, `text` decodes it and `sniff` names its format. That format's module, imported only
-then, returns the edges, and `building` makes the graph.
+`source` unpacks a file, `text` decodes it and `detection` names its format. That format's module, imported
+only then, returns the edges.
 """
 
 from graphswitch.formats.names import is_graph_file

@@ -16,17 +16,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from graphswitch.formats.options import Options
+from graphswitch.formats.source import Source
 from graphswitch.graph import Graph
 from graphswitch.graph.arrays import MOST_VERTICES
 from graphswitch.graph.ids import as_labels
 from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.cpu.csr import Merge
 from graphswitch.kernels.topology import WEIGHT_TYPES, Csr, Topology
 from graphswitch.support.errors import FormatError, InputError
 from graphswitch.support.files import replacing
 
 SUFFIX = ".gsg"
 MAGIC = b"\x89GSG\r\n\x1a\n"
-VERSION = 1
+VERSION = 2
+# In place of the weights' type. Only this needs version 2, so other graphs still open in older releases.
+_IN_DOUBT = 255
 _HEADER = struct.Struct("<8sI4B6QI")
 _HEADER_CRC = struct.Struct("<I")
 _ALIGNMENT = 128
@@ -53,23 +58,36 @@ class Header(NamedTuple):
     arc_checksum: int
     id_crc: int
 
+    @property
+    def weights(self) -> np.dtype[Any] | None:
+        return None if self.weight_type in (0, _IN_DOUBT) else WEIGHT_TYPES[self.weight_type - 1]
+
+    def weight_doubt(self, name: str) -> str | None:
+        if self.weight_type != _IN_DOUBT:
+            return None
+        return (
+            f"{name}: the weights were in doubt when the graph was stored. Convert the original file with "
+            "--weight-column, or pass -i (weighted=False) to count every edge as 1."
+        )
+
 
 def write(graph: Graph, path: str | os.PathLike[str]) -> None:
     """Store `graph`. The file appears whole or not at all."""
     rows = graph.topology.host().outgoing
     id_kind, ids = _encode_ids(graph)
+    weight_type = 0 if rows.weights is None else 1 + WEIGHT_TYPES.index(rows.weights.dtype)
     header = Header(
         MAGIC,
-        VERSION,
+        2 if graph.weight_doubt else 1,
         directed=graph.directed,
         offset_bytes=rows.offsets.itemsize,
-        weight_type=0 if rows.weights is None else 1 + WEIGHT_TYPES.index(rows.weights.dtype),
+        weight_type=_IN_DOUBT if graph.weight_doubt else weight_type,
         id_kind=id_kind,
         vertices=graph.num_vertices,
         arcs=len(rows.targets),
         self_loops=graph.self_loops,
         # The header has no room for the rule, and a reader takes the count to mean that the least was kept.
-        merged_edges=graph.merged_edges if graph.merge == "min" else 0,
+        merged_edges=max(graph.merged_edges, graph.doubts.least_by_default) if graph.merge == "min" else 0,
         id_bytes=len(ids),
         arc_checksum=csr.survey(rows).checksum,
         id_crc=zlib.crc32(ids),
@@ -90,6 +108,39 @@ def load(path: str | os.PathLike[str]) -> Graph:
         return from_buffer(b"" if empty else mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), str(path))
 
 
+def read(source: Source, options: Options) -> Graph:
+    """A stored graph, as the options of `formats.read` ask for it."""
+    graph = load(source.path) if source.path else from_buffer(source.content(), source.name)
+    check_options(source, graph.directed, graph.merged_edges, options)
+    graph = graph.without_weights() if options.weighted is False else graph
+    if options.merge in (Merge.SUM, Merge.MAX):
+        graph.doubts.check()
+    if options.directed is not False or not graph.directed:
+        graph._doubts = graph.doubts._replace(least_by_default=False) if options.merge else graph.doubts
+        return graph
+    rows = csr.symmetrise(graph.topology.outgoing, options.merge or Merge.MIN)
+    merged = graph.merged_edges + graph.num_edges - (len(rows.targets) + graph.self_loops) // 2
+    return Graph.from_topology(
+        Topology(rows, False),
+        graph._ids,
+        merged_edges=merged,
+        merge=options.merge,
+        weight_doubt=graph.weight_doubt,
+    )
+
+
+def check_options(source: Source, directed: bool, merged_edges: int, options: Options) -> None:
+    """Refuse to restore what was lost when the graph was stored."""
+    if options.directed and not directed:
+        raise source.error(
+            "it was stored undirected, so -d (directed=True) cannot hold. Convert the original with -d."
+        )
+    if options.merge in (Merge.SUM, Merge.MAX) and merged_edges:
+        raise source.error(
+            "its repeated edges were merged when it was converted. Convert the original with --merge instead."
+        )
+
+
 def load_resident(path: str | os.PathLike[str]) -> Graph:
     """A stored graph, copied into the kind of memory that a parsed one gets, so that timings compare."""
     graph = load(path)
@@ -99,11 +150,10 @@ def load_resident(path: str | os.PathLike[str]) -> Graph:
 def sections_of(content: bytes | mmap.mmap, name: str) -> tuple[Header, Csr, NDArray[np.uint8]]:
     """The header, and views of the rows and of the stored ids, which are not checked yet."""
     header = _read_header(content, name)
-    weight_type = WEIGHT_TYPES[header.weight_type - 1]
     sections: tuple[tuple[np.dtype[Any], int], ...] = (
         (np.dtype(f"i{header.offset_bytes}"), header.vertices + 1),
         (np.dtype(np.int32), header.arcs),
-        (weight_type, header.arcs if header.weight_type else 0),
+        (np.dtype(np.uint8), 0) if header.weights is None else (header.weights, header.arcs),
         (np.dtype(np.uint8), header.id_bytes),
     )
     starts, end = [], _HEADER.size + _HEADER_CRC.size
@@ -116,7 +166,7 @@ def sections_of(content: bytes | mmap.mmap, name: str) -> tuple[Header, Csr, NDA
         np.frombuffer(content, dtype.newbyteorder("<"), count, start).astype(dtype, copy=False).view(dtype)
         for (dtype, count), start in zip(sections, starts, strict=True)
     )
-    return header, Csr(offsets, targets, weights if header.weight_type else None), ids
+    return header, Csr(offsets, targets, None if header.weights is None else weights), ids
 
 
 def from_buffer(content: bytes | mmap.mmap, name: str) -> Graph:
@@ -125,6 +175,7 @@ def from_buffer(content: bytes | mmap.mmap, name: str) -> Graph:
         Topology(rows, bool(header.directed)),
         None if header.id_kind == IdKind.POSITIONS else partial(decode_ids, ids, header, name),
         merged_edges=header.merged_edges,
+        weight_doubt=header.weight_doubt(name),
         self_loops=header.self_loops,
         check=partial(_check_rows, rows, header, name),
     )
@@ -147,7 +198,9 @@ def _read_header(content: bytes | mmap.mmap, name: str) -> Header:
         header.version >= 1
         and header.directed <= 1
         and header.offset_bytes in (4, 8)
-        and header.weight_type <= len(WEIGHT_TYPES)
+        and (
+            header.weight_type <= len(WEIGHT_TYPES) or (header.version, header.weight_type) == (2, _IN_DOUBT)
+        )
         and header.id_kind <= max(IdKind)
         and header.vertices <= MOST_VERTICES
         and (header.id_kind != IdKind.INT64 or header.id_bytes == 8 * header.vertices)

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.formats.dialect import Dialect, is_number
-from graphswitch.formats.heading import Opening, find_opening
-from graphswitch.formats.layout import IdKind, Layout
+from graphswitch.formats.options import Options
 from graphswitch.formats.results import is_escaped
-from graphswitch.formats.source import open_source
-from graphswitch.formats.table import IdError, read_table
+from graphswitch.formats.tables.dialect import Dialect, is_number
+from graphswitch.formats.tables.heading import below_heading
+from graphswitch.formats.tables.layout import IdKind, Layout
+from graphswitch.formats.tables.opening import Opening, opening_of
+from graphswitch.formats.tables.rows import Fault, RowError, read_table
 from graphswitch.formats.text import Text, quoted
+from graphswitch.formats.unpacking import open_source
 from graphswitch.graph import Graph
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
@@ -24,12 +26,13 @@ _VALUE_NAMES = ("value", "score")
 def read_scores(path: str | os.PathLike[str], graph: Graph) -> NDArray[np.float64]:
     """Scores in the order of `graph.ids`. Too few, too many, a repeated or unknown id, and NaN are errors."""
     text = Text(open_source(path))
-    opening = find_opening(text, lambda cells, _below: _is_heading(cells), fewest_cells=1)
+    opening = below_heading(opening_of(text, Options(), 1), lambda cells, _below: _is_heading(cells), None)
+    opening.note_titles(text)
     if not opening.rows:
         raise text.error("the file holds no scores.")
     if len(opening.rows) == 1 and len(opening.rows[0]) == graph.num_vertices > 1:
         scores = _read_one_line(text, opening)
-    elif _has_ids(text, opening, graph):
+    elif _has_ids(opening, graph):
         scores = _read_by_id(text, opening, graph)
     else:
         scores = _read_in_order(text, opening, graph)
@@ -42,7 +45,7 @@ def _is_heading(cells: list[str]) -> bool:
     return any(cell.lower() in _VALUE_NAMES for cell in cells)
 
 
-def _has_ids(text: Text, opening: Opening, graph: Graph) -> bool:
+def _has_ids(opening: Opening, graph: Graph) -> bool:
     """`0,5` is a score with a decimal comma, or the score 5 of vertex 0."""
     rows = opening.rows
     if opening.heading is not None and opening.dialect.delimiter == ",":
@@ -51,12 +54,8 @@ def _has_ids(text: Text, opening: Opening, graph: Graph) -> bool:
         return len(rows[0]) > 1
     firsts = {cells[0] for cells in rows}
     # Whole parts of scores repeat or are no ids; a few wrong ids must still be reported as such.
-    if any(len(cells) == 1 for cells in rows) or 2 * sum(_is_vertex(cell, graph) for cell in firsts) <= len(
-        rows
-    ):
-        text.note("reading the lines as numbers with a decimal comma, not as 'id,value'.", opening.first_line)
-        return False
-    return True
+    known = sum(_is_vertex(cell, graph) for cell in firsts)
+    return all(len(cells) > 1 for cells in rows) and 2 * known > len(rows)
 
 
 def _is_vertex(cell: str, graph: Graph) -> bool:
@@ -83,9 +82,7 @@ def _read_in_order(text: Text, opening: Opening, graph: Graph) -> NDArray[np.flo
         raise text.error("there is a column of ids, but none of scores.", opening.first_line - 1)
     cells = [opening.dialect.delimiter.join(row) for row in opening.rows]
     dialect = Dialect(";" if opening.dialect.delimiter in ",;" else " ").with_decimal(cells, None)
-    layout = Layout(
-        dialect, opening.first_line, 1, (), (0,), if_wider="Give one score a line.", value_name="score"
-    )
+    layout = Layout(dialect, opening.first_line, 1, (), (0,), value_name="score")
     scores = read_table(text, layout).take_values()
     assert scores is not None
     if len(scores) != graph.num_vertices:
@@ -112,12 +109,13 @@ def _read_by_id(text: Text, opening: Opening, graph: Graph) -> NDArray[np.float6
         value_columns=(value_column,),
         ids=IdKind.TEXT if graph.ids.dtype == object else IdKind.NUMBER,
         heading=opening.heading,
-        if_wider="Give an id and a score on each line.",
         value_name="score",
     )
     try:
         table = read_table(text, layout)
-    except IdError as error:
+    except RowError as error:
+        if error.fault is not Fault.ID:
+            raise
         raise text.error(f"vertex {quoted(error.cell)} is not in the graph.", error.line) from None
     (codes,), labels = table.take_labels()
     try:

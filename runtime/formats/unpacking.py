@@ -1,125 +1,186 @@
-"""Stops a small file from unpacking to more than any graph of its size would."""
+"""Finds the graph inside compressors, archives and folders. Nothing is unpacked to disk."""
 
-import io
 import os
-import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from typing import IO, cast
+from contextlib import contextmanager, suppress
+from functools import partial
+from importlib import import_module
+from io import BytesIO
+from pathlib import Path, PurePath
+from typing import IO, Any, NamedTuple
 
-from graphswitch.support.errors import FormatError, InputError
+from graphswitch.formats.names import choose_members, is_namesake
+from graphswitch.formats.source import Opener, Source
+from graphswitch.formats.unpack_limit import MOST_EXPANSION, Metered, UnpackLimit
+from graphswitch.support.errors import GraphswitchError, InputError
 
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-Unpacker = Callable[[IO[bytes]], AbstractContextManager[IO[bytes]]]
-# Of 377 public graphs, none shrinks more than 35 times under xz.
-MOST_EXPANSION = 100
-ALWAYS_UNPACKED_BYTES = 256 << 20
-_CHUNK_BYTES = 1 << 20
-_SKIP_BYTES = 1 << 16
-_PROBE_BYTES = 4096
-_UNITS = {"": 0, "k": 10, "m": 20, "g": 30, "t": 40}
-
-
-class UnpackLimitError(FormatError):
-    """A file unpacks to more than is allowed."""
+Origin = str | os.PathLike[str] | IO[Any]
+_MOST_LAYERS = 4
 
 
-def size_named(size: float | str | None) -> float | None:
-    """A number of bytes from 8e9, "8G" or "none"."""
-    if size is None:
+class _Member(NamedTuple):
+    size: int
+    open: Opener
+    path: Path | None = None
+
+
+def open_source(origin: Origin, member: str | None = None, unpack_limit: float | None = None) -> Source:
+    """The graph in a file, a folder or an open file. `-` is standard input."""
+    if hasattr(origin, "read"):
+        name, content = getattr(origin, "name", None), origin.read()
+        name = name if isinstance(name, str) else "the open file"
+        return _unpacked_anew(_in_memory(name, content), member, unpack_limit)
+    if not isinstance(origin, str | os.PathLike):
+        raise InputError(f"expected a path or an open file, not {type(origin).__name__}.")
+    if (name := os.fspath(origin)) == "-":
+        return _unpacked_anew(_in_memory("standard input", sys.stdin.buffer.read()), member, unpack_limit)
+    path = Path(name).expanduser() if name.startswith("~/") else Path(name)
+    if path.is_dir():
+        files = {str(each.relative_to(path)): each for each in path.rglob("*") if each.is_file()}
+        members = {leaf: _Member(0, partial(_opened, each), each) for leaf, each in files.items()}
+        folder = Source(name, path.resolve().name, BytesIO)
+        return _chosen(folder, members, member, lambda inner: _unpacked_anew(inner, None, unpack_limit))
+    if path.is_file():
+        return _unpacked_anew(Source(name, path.name, partial(_opened, path), path), member, unpack_limit)
+    return _unpacked_anew(_in_memory(name, path.read_bytes()), member, unpack_limit)  # A pipe is read once.
+
+
+def _opened(path: Path) -> IO[bytes]:
+    return path.open("rb")
+
+
+def _in_memory(name: str, content: str | bytes) -> Source:
+    return Source(
+        name, PurePath(name).name, partial(BytesIO, content.encode() if isinstance(content, str) else content)
+    )
+
+
+def _unpacked_anew(source: Source, wanted: str | None, stated_limit: float | None) -> Source:
+    with source.open() as stream:
+        limit = UnpackLimit(source.name, stream.seek(0, os.SEEK_END), stated_limit)
+    return _unpacked(source, wanted, limit, _MOST_LAYERS)
+
+
+def _unpacked(source: Source, wanted: str | None, limit: UnpackLimit, layers: int) -> Source:
+    """Each layer goes to whichever of Python's modules can open it."""
+    if layers < 0:
+        raise source.error(f"the file is packed more than {_MOST_LAYERS} times over. Unpack it first.")
+    head, source.check_size = source.head, limit.check
+    if not (head.isascii() and b"\0" not in head) and not head.startswith((b"\x89GSG", b"PAR1")):
+        for codec in map(import_module, ("gzip", "bz2", "lzma")):
+            if _opens(codec, head):
+                return _unpacked(_decompressed(source, codec, limit), wanted, limit, layers - 1)
+        members = _in_tar(source, wanted)
+        if members is None and head.startswith(b"PK"):
+            members = _in_zip(source)
+            if "xl/workbook.xml" in members or (members and all(name.endswith(".npy") for name in members)):
+                limit.check(sum(each.size for each in members.values()))
+                source.members, source.sheet = list(members), wanted
+                return source
+        if members is not None:
+            return _chosen(source, members, wanted, lambda inner: _unpacked(inner, None, limit, layers - 1))
+    if wanted is not None:
+        raise source.error(f"this is no archive, so it has no member {wanted!r}.")
+    return source
+
+
+def _chosen(
+    outer: Source, members: dict[str, _Member], wanted: str | None, unpacked: Callable[[Source], Source]
+) -> Source:
+    names = choose_members(outer, list(members), wanted)
+    outer.check_size(sum(members[name].size for name in names))
+    parts = [unpacked(Source(f"{outer.name} ({name})", name, *members[name][1:])) for name in names]
+    if len(parts) == 1:
+        return parts[0]
+    first = next((part for part in parts if part.head), parts[0])
+    whole = Source(outer.name, first.leaf, first.open)
+    whole.parts = [part for part in parts if part.head]
+    return whole
+
+
+def _opens(codec: Any, head: bytes) -> bool:
+    with suppress(OSError, getattr(codec, "LZMAError", OSError)):
+        with suppress(EOFError, zlib.error), codec.open(BytesIO(head[:12]), **_only_xz(codec)) as stream:
+            stream.read(1)
+        return len(head) >= 12
+    return False
+
+
+def _only_xz(codec: Any) -> dict[str, int]:
+    """Its forerunner has no signature, so any bytes could be one."""
+    return {"format": codec.FORMAT_XZ} if codec.__name__ == "lzma" else {}
+
+
+@contextmanager
+def _unpacking(source: Source, *faults: type[Exception]) -> Iterator[None]:
+    damage: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error, import_module("lzma").LZMAError)
+    try:
+        yield
+    except (GraphswitchError, UnicodeError):
+        raise
+    except damage + faults as error:
+        raise source.error(f"cannot unpack the file ({error}). Was the download cut short?") from None
+
+
+def _decompressed(outer: Source, codec: Any, limit: UnpackLimit) -> Source:
+    is_measured = False
+
+    def check(size: int, packed: IO[bytes]) -> None:
+        """Parsing up to the limit could take minutes and gigabytes, and unpacking into nothing takes a
+        second. So that comes first, as soon as the ratio is suspicious."""
+        nonlocal is_measured
+        limit.check(size, packed.tell())
+        if not is_measured and size > MOST_EXPANSION * packed.tell():
+            is_measured = True
+            with opener() as stream:
+                stream.seek(0, os.SEEK_END)
+
+    @contextmanager
+    def opener() -> Iterator[Any]:
+        with outer.open() as packed, _unpacking(outer), codec.open(packed) as stream:
+            yield Metered(stream, partial(check, packed=packed))
+
+    return Source(outer.name, outer.leaf, opener)
+
+
+def _in_zip(outer: Source) -> dict[str, _Member]:
+    import zipfile
+
+    @contextmanager
+    def opened(name: str | None) -> Iterator[Any]:
+        # RuntimeError stands for a password or an unknown method, ValueError for a damaged name or offset.
+        faults = (zipfile.BadZipFile, RuntimeError, ValueError)
+        with outer.open() as packed, _unpacking(outer, *faults), zipfile.ZipFile(packed) as archive:
+            yield archive if name is None else archive.open(name)
+
+    with opened(None) as archive:
+        # zipfile never gives more of a member than the size that the archive declares for it.
+        entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
+    return {entry.filename: _Member(entry.file_size, partial(opened, entry.filename)) for entry in entries}
+
+
+def _in_tar(outer: Source, wanted: str | None) -> dict[str, _Member] | None:
+    import tarfile
+
+    @contextmanager
+    def opened(entry: tarfile.TarInfo) -> Iterator[Any]:
+        with outer.open() as packed, _unpacking(outer, tarfile.TarError):
+            stream: Any = tarfile.TarFile(fileobj=packed).extractfile(entry)
+            yield stream
+            if stream.tell() == entry.size:
+                packed.seek(0, os.SEEK_END)  # A compressor tests its checksum only at the end.
+
+    try:
+        tarfile.TarInfo.frombuf(outer.head[: tarfile.BLOCKSIZE], "utf-8", "replace")
+    except tarfile.HeaderError:
         return None
-    spelling = str(size).strip().lower()
-    if spelling in ("none", "inf"):
-        return float("inf")
-    found = re.fullmatch(r"(\d+(?:\.\d+)?(?:e\+?\d+)?) ?(?:([kmgt])i?)?b?", spelling)
-    if not found or not float(found[1]):
-        raise InputError(f"the unpack limit must be a size such as 20G, or 'none', not {size!r}.")
-    return float(found[1]) * (1 << _UNITS[found[2] or ""])
-
-
-class UnpackLimit:
-    """The most bytes that any layer of one file may give."""
-
-    def __init__(self, name: str, packed_bytes: int, stated: float | None) -> None:
-        self._name, self._is_stated = name, stated is not None
-        self.bytes = stated or max(ALWAYS_UNPACKED_BYTES, MOST_EXPANSION * packed_bytes)
-
-    def check(self, size: int, packed_bytes: int | None = None) -> None:
-        """`size` bytes have come from `packed_bytes`, or from the whole file. So a stream that is out of all
-        proportion is refused after its first 256 MiB, however long it is."""
-        allowed = self.bytes
-        if packed_bytes is not None and not self._is_stated:
-            allowed = min(allowed, max(ALWAYS_UNPACKED_BYTES, MOST_EXPANSION * packed_bytes))
-        if size > allowed:
-            shown = f"{allowed / 2**20:,.0f} MiB" if allowed >= 2**20 else f"{allowed:,.0f} bytes"
-            reason = "" if self._is_stated else f", at over {MOST_EXPANSION} times its size"
-            raise UnpackLimitError(
-                f"{self._name}: the file unpacks to more than {shown}{reason}. If you trust it, unpack it "
-                "yourself, or lift the limit with --unpack-limit SIZE (unpack_limit=), such as 20G or none."
-            )
-
-    def guarding(self, packed: Opener, unpack: Unpacker) -> Opener:
-        """An opener of what `unpack` makes of `packed`, whose streams keep to the limit."""
-        measured = self.bytes == float("inf")
-
-        def measure() -> None:
-            nonlocal measured
-            if not measured:
-                measured = True
-                with guarded() as stream:
-                    stream.seek(0, os.SEEK_END)
-
-        @contextmanager
-        def guarded() -> Iterator[IO[bytes]]:
-            with packed() as outer, unpack(outer) as stream:
-                yield cast(IO[bytes], _Metered(stream, lambda size: self.check(size, outer.tell()), measure))
-
-        return guarded
-
-
-class _Metered(io.BufferedIOBase):
-    """Parsing up to the limit could take minutes and gigabytes. So at the first sign of endless repetition,
-    `measure` unpacks the whole stream into nothing, which takes seconds at most to reach the limit."""
-
-    def __init__(self, stream: IO[bytes], check: Callable[[int], None], measure: Callable[[], None]) -> None:
-        self._stream, self._check, self._measure = stream, check, measure
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def tell(self) -> int:
-        return self._stream.tell()
-
-    def read(self, size: int | None = -1) -> bytes:
-        if size is not None and 0 <= size <= _CHUNK_BYTES:
-            return self._read_chunk(size)
-        chunks, left = [], sys.maxsize if size is None or size < 0 else size
-        while left and (chunk := self._read_chunk(min(left, _CHUNK_BYTES))):
-            chunks.append(chunk)
-            left -= len(chunk)
-        return b"".join(chunks)
-
-    def _read_chunk(self, size: int) -> bytes:
-        chunk = self._stream.read(size)
-        self._check(self.tell())
-        if len(chunk) >= _PROBE_BYTES and 16 * len(zlib.compress(chunk[-_PROBE_BYTES:], 1)) < _PROBE_BYTES:
-            self._measure()
-        return chunk
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        if whence == os.SEEK_END:
-            self._skip_to(sys.maxsize)
-        position = max(0, offset if whence == os.SEEK_SET else self.tell() + offset)
-        if position < self.tell():
-            return self._stream.seek(position)
-        self._skip_to(position)
-        return self.tell()
-
-    def _skip_to(self, position: int) -> None:
-        while (left := position - self.tell()) and self._stream.read(min(left, _SKIP_BYTES)):
-            self._check(self.tell())
+    members = {}
+    with outer.open() as packed, _unpacking(outer, tarfile.TarError, ValueError):
+        for entry in filter(tarfile.TarInfo.isfile, tarfile.TarFile(fileobj=packed)):
+            members[entry.name] = _Member(entry.size, partial(opened, entry))
+            # Listing the rest would cost a second pass through the compressor.
+            if entry.name == wanted or (wanted is None and is_namesake(entry.name, outer.leaf, ".mtx")):
+                break
+    return members

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 import graphswitch.graph.arrays as arrays
 from graphswitch.features.statistics import measure_ahead
 from graphswitch.graph.device_ids import DeviceIds
+from graphswitch.graph.doubts import WeightDoubts
+from graphswitch.graph.edges import Edges, build
 from graphswitch.graph.ids import Ids
 from graphswitch.graph.matrices import from_matrix
 from graphswitch.graph.subgraphs import induced
@@ -25,13 +27,15 @@ class Graph:
     """An immutable graph. Make one with `graphswitch.read` or with one of the `from_` methods.
 
     Self-loops and zero weights are kept. Repeated edges become one, whose weight `merge` decides: their
-    "min", "sum" or "max". Under "sum", repeats without weights get their count as a weight.
+    "min", "sum" or "max". Under "sum", repeats without weights get their count as a weight. Without `merge`
+    the least is kept, as suits a length, and what takes weights as strengths asks for a rule.
     """
 
     _topology: Topology
     _ids: Ids
     _merged_edges: int
     _merge: str = "min"  # Pickles of the first release lack it.
+    _doubts = WeightDoubts()
     _self_loops: int | None
     _check: Callable[[], None] | None
 
@@ -48,17 +52,17 @@ class Graph:
         directed: bool = False,
         *,
         num_vertices: int | None = None,
-        merge: str = "min",
+        merge: str | None = None,
     ) -> "Graph":
         """The graph with an edge from each `src[i]` to `dst[i]`. Arrays on a GPU stay there.
 
         Ids are labels, numbers or text, and gaps between them are not vertices. With `num_vertices`, the
         vertices are 0 to n-1 instead, isolated ones included.
         """
-        rule = Merge.named(merge)
+        rule = merge_named(merge)
         if hasattr(src, "__cuda_array_interface__"):
             topology, ids, merged = _interchange().from_edges(
-                src, dst, weights, bool(directed), num_vertices, rule
+                src, dst, weights, bool(directed), num_vertices, rule or Merge.MIN
             )
             return cls.from_topology(
                 topology, None if ids is None else DeviceIds(ids), merged_edges=merged, merge=rule
@@ -67,21 +71,21 @@ class Graph:
 
     @classmethod
     @checks_keywords
-    def from_scipy(cls, a: Any, directed: bool = True, *, merge: str = "min") -> "Graph":
+    def from_scipy(cls, a: Any, directed: bool = True, *, merge: str | None = None) -> "Graph":
         """The graph with an edge from i to j for each stored `a[i, j]`, explicit zeros included.
 
         A rectangular matrix is bipartite: rows first, then columns. A Boolean one has no weights. As in
         SciPy, 0, inf and NaN in a dense array are no edges, nor is what a masked array hides. A square
         pandas frame goes by its labels.
         """
-        rule, ids = Merge.named(merge), None
+        rule, ids = merge_named(merge), None
         if type(a).__module__.startswith("cupyx."):
-            topology, merged = _interchange().from_sparse(a, bool(directed), rule)
+            topology, merged = _interchange().from_sparse(a, bool(directed), rule or Merge.MIN)
         else:
             arcs, count, ids = from_matrix(a)
-            rows, merged = csr.build_matrix(arcs, count, bool(directed), rule)
+            rows, merged = csr.build_matrix(arcs, count, bool(directed), rule or Merge.MIN)
             topology = Topology(rows, bool(directed))
-        if merged and directed and rule is Merge.MIN and topology.outgoing.weights is not None:
+        if merged and directed and rule is None and topology.outgoing.weights is not None:
             notice(
                 f'{merged:,} of the entries are repeats. The smallest is kept; SciPy would use merge="sum".'
             )
@@ -95,28 +99,48 @@ class Graph:
         source: Hashable = "source",
         target: Hashable = "target",
         weight: Hashable | None = "weight",
-        directed: bool = False,
+        directed: bool | None = None,
         *,
-        merge: str = "min",
+        merge: str | None = None,
+        bipartite: bool | None = None,
     ) -> "Graph":
         """The graph with an edge for each row of a pandas frame or an Arrow table.
 
-        Columns that are not named here are found as in a file. `weight=None` leaves the weights out.
+        The levels of an index count as columns. Those that are not named here are found as in a file, and so
+        are the direction and the sides. `weight=None` leaves the weights out.
         """
-        from graphswitch.graph.frames import frame_columns
+        from graphswitch.graph.tables import assembly, frames, roles
 
-        src, dst, weights = frame_columns(frame, source, target, weight, bool(directed))
-        return cls.from_edges(src, dst, weights, directed, merge=merge)
+        table, directed = frames.Frame(frame), None if directed is None else bool(directed)
+        choices = table.choices(source, target, weight)._replace(directed=directed, bipartite=bipartite)
+        found = roles.account(table, choices)
+        is_settled = not (found.weight_is_unnamed or found.weight_doubt or found.export)
+        if table.is_on_gpu() and is_settled and assembly.needs_only_its_rows(table, found, choices):
+            src, dst, weights = (None if at is None else table.values(at) for at in found[:3])
+            return cls.from_edges(src, dst, weights, bool(directed), merge=merge)
+        return cls.from_listed(assembly.assemble(table, found, choices), directed, merge_named(merge))
 
     @classmethod
     @checks_keywords
-    def from_networkx(cls, graph: Any, weight: Hashable | None = "weight", *, merge: str = "min") -> "Graph":
+    def from_networkx(
+        cls, graph: Any, weight: Hashable | None = "weight", *, merge: str | None = None
+    ) -> "Graph":
         """A copy of a NetworkX graph, in its node order. An edge without the `weight` attribute weighs 1.
 
         As in NetworkX, `weight` may be a function of (u, v, attributes), which returns None to hide an edge.
         """
         arcs, ids = arrays.from_networkx(graph, weight)
-        return cls._from_arcs(arcs, len(ids), ids, graph.is_directed(), Merge.named(merge))
+        return cls._from_arcs(arcs, len(ids), ids, graph.is_directed(), merge_named(merge))
+
+    @classmethod
+    def from_listed(cls, edges: Edges, directed: bool | None, merge: Merge | None) -> "Graph":
+        """Internal. The graph of what a file or a table lists."""
+        if merge in (Merge.SUM, Merge.MAX):
+            WeightDoubts(edges.weight_doubt).check()
+        topology, merged = build(edges, directed, merge or Merge.MIN)
+        return cls.from_topology(
+            topology, edges.ids, merged_edges=merged, merge=merge, weight_doubt=edges.weight_doubt
+        )
 
     @classmethod
     def from_topology(
@@ -125,7 +149,8 @@ class Graph:
         ids: Any = None,
         *,
         merged_edges: int = 0,
-        merge: Merge = Merge.MIN,
+        merge: Merge | None = None,
+        weight_doubt: str | None = None,
         self_loops: int | None = None,
         check: Callable[[], None] | None = None,
     ) -> "Graph":
@@ -134,7 +159,8 @@ class Graph:
         graph._topology, graph._check = topology, check
         graph._ids = ids if isinstance(ids, Ids) else Ids(topology.num_vertices, ids)
         graph._merged_edges, graph._self_loops = int(merged_edges), self_loops
-        graph._merge = merge.value
+        graph._merge = (merge or Merge.MIN).value
+        graph._doubts = WeightDoubts(weight_doubt, bool(merged_edges) and merge is None and graph.weighted)
         if check is None:
             measure_ahead(topology)
             graph._ids.check_order_ahead()
@@ -142,9 +168,9 @@ class Graph:
 
     @classmethod
     def _from_arcs(
-        cls, arcs: csr.Arcs, count: int, ids: NDArray[Any] | None, directed: bool, merge: Merge
+        cls, arcs: csr.Arcs, count: int, ids: NDArray[Any] | None, directed: bool, merge: Merge | None
     ) -> "Graph":
-        rows, merged = csr.build(arcs, count, bool(directed), merge)
+        rows, merged = csr.build(arcs, count, bool(directed), merge or Merge.MIN)
         return cls.from_topology(Topology(rows, bool(directed)), ids, merged_edges=merged, merge=merge)
 
     @property
@@ -191,6 +217,16 @@ class Graph:
         return self._topology.outgoing.weights is not None
 
     @property
+    def weight_doubt(self) -> str | None:
+        """Why the graph has no weights although its file or table may have some, or None."""
+        return self._doubts.cause
+
+    @property
+    def doubts(self) -> WeightDoubts:
+        """Internal. Whatever uses the weights checks these first."""
+        return self._doubts
+
+    @property
     def ids(self) -> NDArray[Any]:
         """Each vertex's id, in the order of every result. Read-only."""
         return self._ids.values
@@ -227,7 +263,8 @@ class Graph:
 
     def without_weights(self) -> "Graph":
         """The same graph with every edge weighing 1."""
-        return self._with_weights(self.topology.outgoing, None) if self.weighted else self
+        is_plain = not self.weighted and not self.weight_doubt
+        return self if is_plain else self._with_weights(self.topology.outgoing, None)
 
     def subgraph(self, ids: Iterable[Any]) -> "Graph":
         """These vertices and the edges between them, with their ids, weights and order.
@@ -245,22 +282,26 @@ class Graph:
             kept = np.flatnonzero(given)
         else:
             kept = np.unique(self.indices_of(given))
-        return self.from_topology(induced(self.topology, kept), self.ids[kept], merge=Merge(self._merge))
+        return self._passing_on_doubts(self.from_topology(induced(self.topology, kept), self.ids[kept]))
 
     def _with_weights(self, rows: Csr, weights: NDArray[Any] | None) -> "Graph":
         topology = Topology(Csr(rows.offsets, rows.targets, weights), self.directed)
         topology.inherit(self._topology, "statistics", "degree counts")
-        return self._with_topology(topology)
+        graph = self._with_topology(topology)
+        graph._doubts = WeightDoubts()
+        return graph
 
     def _with_topology(self, topology: Topology) -> "Graph":
         """The same vertices and self-loops, with other arcs or weights."""
-        return self.from_topology(
-            topology,
-            self._ids,
-            merged_edges=self._merged_edges,
-            merge=Merge(self._merge),
-            self_loops=self._self_loops,
+        return self._passing_on_doubts(
+            self.from_topology(
+                topology, self._ids, merged_edges=self._merged_edges, self_loops=self._self_loops
+            )
         )
+
+    def _passing_on_doubts(self, graph: "Graph") -> "Graph":
+        graph._merge, graph._doubts = self._merge, self._doubts
+        return graph
 
     def edges(self) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64] | None]:
         """Sources and targets as positions in `ids`, and weights or None. An undirected edge comes once."""
@@ -274,6 +315,7 @@ class Graph:
         """The adjacency matrix as a float64 `csr_array`. A zero weight is a stored zero."""
         from scipy.sparse import csr_array
 
+        self._doubts.check()
         rows = self.topology.host().outgoing
         data = np.ones(len(rows.targets)) if rows.weights is None else rows.weights.astype(np.float64)
         return csr_array((data, rows.targets.copy(), rows.offsets.copy()), shape=(self.num_vertices,) * 2)
@@ -283,7 +325,12 @@ class Graph:
 
     def __repr__(self) -> str:
         kind = f"{'' if self.directed else 'un'}directed, {'' if self.weighted else 'un'}weighted"
+        kind = kind.replace("unweighted", "weights in doubt") if self.weight_doubt else kind
         return f"<Graph: {self.num_vertices:,} vertices, {self.num_edges:,} edges, {kind}>"
+
+
+def merge_named(name: str | None) -> Merge | None:
+    return None if name is None else Merge.named(name)
 
 
 def _interchange() -> Any:

@@ -1,5 +1,6 @@
 """The user's names for vertices, and the way between them and positions 0 to n-1."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -15,6 +16,8 @@ from graphswitch.support.errors import InputError
 # Ids in vertex order, a function that fetches them, or None for 0 to n-1.
 IdSource = NDArray[Any] | Callable[[], NDArray[Any]] | None
 _SLICE = 1 << 18
+# A number that loses nothing of its spelling: not 007, +7 or 7.0.
+PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,18})")
 # From here on, hashing saves more than importing pyarrow costs.
 _HASH_FROM = 1 << 18
 
@@ -146,6 +149,14 @@ def as_labels(labels: Sequence[Any]) -> NDArray[Any]:
     return np.fromiter(labels, object, len(labels))
 
 
+def whole_labels(names: Sequence[str]) -> NDArray[Any]:
+    """Names as int64 if that loses nothing, and otherwise as they are."""
+    are_plain = all(map(PLAIN_NUMBER.fullmatch, names)) and "-0" not in names
+    if are_plain and (numbers := as_labels(list(map(int, names)))).dtype == np.int64:
+        return numbers
+    return np.array(names, object)
+
+
 def number_vertices(columns: list[NDArray[Any]]) -> NDArray[Any]:
     """Replace each column of labels by int32 positions, and return the labels in ascending order.
 
@@ -171,7 +182,7 @@ def number_vertices(columns: list[NDArray[Any]]) -> NDArray[Any]:
 
 
 def sort_labels(labels: NDArray[Any], columns: list[NDArray[np.int32]]) -> NDArray[Any]:
-    """Sort distinct `labels`, and renumber in place the columns that point into them."""
+    """Sort distinct `labels`, and renumber in place the columns that point into them. -1 stays."""
     if labels.dtype.kind != "O":
         order = np.argsort(labels)
     else:
@@ -181,7 +192,7 @@ def sort_labels(labels: NDArray[Any], columns: list[NDArray[np.int32]]) -> NDArr
         except TypeError:
             kinds = sorted({type(item).__name__ for item in items})
             raise InputError(f"ids must be all numbers or all text, but these are {kinds}.") from None
-    rank = np.empty(len(order), np.int32)
+    rank = np.full(len(order) + 1, -1, np.int32)
     rank[order] = np.arange(len(order), dtype=np.int32)
     for column in columns:
         for start in range(0, len(column), _SLICE):

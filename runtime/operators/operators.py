@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar, Unpack, cast, overload
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from graphswitch.algorithms.arguments import one_of, topology_of
+from graphswitch.algorithms.arguments import check_weights_for, one_of, topology_of
 from graphswitch.graph import Graph
 from graphswitch.kernels.application import Along, Application, Hooks, PerVertex, Reduction, identity
 from graphswitch.kernels.topology import Array, Topology
@@ -171,6 +171,7 @@ class Operators:
         folded = self._place.xp.full(len(vertices), identity(reduce, kind), kind)
         cls = specialised(operator, self._class, function, dtype=kind)
         work = self._state.instance(cls, _vertices=vertices, _skipped=pieces.skipped, _folded=folded)
+        check_weights_for(work, self._graph)
         self._state.keep_totals(self._runner.compute(work, topology, len(vertices), pieces.cost))
         return self._place.handed_out(pieces.folded(folded, fold))
 
@@ -215,6 +216,7 @@ class Operators:
         return frontiers.subset(edges, kept > 0)
 
     def _expand(self, app: Application, topology: Topology, senders: Array) -> Array:
+        check_weights_for(app, self._graph)
         if len(senders) == 0:
             return senders
         outcome = self._runner.run(app, topology, senders, iterations=1, keep_frontier=True, resident=True)
@@ -233,6 +235,7 @@ class Operators:
             work = self._state.instance(cls, _vertices=frontier._indices, **own)
         else:
             work = self._state.instance(cls, _vertices=frontier._sources, _edges=frontier._indices, **own)
+        check_weights_for(work, self._graph)
         self._state.keep_totals(self._runner.compute(work, self._turned(None, frontier), len(frontier), 4))
 
     def _functor_for(self, frontier: Frontier, functor: Functor) -> FunctionType:

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.formats import binary
+from graphswitch.formats.options import Options
 from graphswitch.formats.source import Source
+from graphswitch.graph.doubts import WeightDoubts
 from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.cpu.csr import Merge
 from graphswitch.kernels.memory import allocate
@@ -19,7 +21,8 @@ from graphswitch.partitioned.shard import CHUNK, Shard, arcs_of, balanced_bounds
 from graphswitch.partitioned.team import Team
 
 
-def read_binary(team: Team, source: Source, directed: bool | None, weighted: bool, merge: Merge) -> Shard:
+def read_binary(team: Team, source: Source, options: Options) -> tuple[Shard, WeightDoubts]:
+    directed, weighted, merge = options.directed, options.weighted is not False, options.merge or Merge.MIN
     with team.together():
         assert source.path is not None
         header, shard = _own_range(source.path, source.name, team)
@@ -32,16 +35,19 @@ def read_binary(team: Team, source: Source, directed: bool | None, weighted: boo
             raise binary.damaged(source.name, "it is undirected, but an edge differs from its reverse")
     if sum(team.gather(found.checksum)) % 2**64 != header.arc_checksum:
         raise binary.damaged(source.name, "its edges do not match their checksum")
-    if merge is not Merge.MIN and header.merged_edges:
-        raise source.error(
-            "its repeated edges were merged when it was converted. Convert the original with --merge instead."
-        )
+    binary.check_options(source, shard.directed, header.merged_edges, options)
+    arcs_before = team.sum(len(shard.rows.targets))
     rows = shard.rows if weighted else Csr(shard.rows.offsets, shard.rows.targets)
     if shard.directed and directed is False:
         arcs = (csr.Arcs(each.sources + shard.first, each.targets, each.weights) for each in arcs_of(rows))
         weights = None if rows.weights is None else rows.weights.dtype
         rows = assemble(team, both_ways(arcs), shard.bounds, weights, merge)
-    return Shard(team.rank, shard.bounds, rows, shard.directed if directed is None else directed, shard.ids)
+    merged = header.merged_edges
+    if shard.directed and directed is False:
+        merged += arcs_before - (team.sum(len(rows.targets)) + header.self_loops) // 2
+    by_default = bool(merged) and options.merge is None and rows.weights is not None
+    doubts = WeightDoubts(header.weight_doubt(source.name) if weighted else None, by_default)
+    return Shard(team.rank, shard.bounds, rows, shard.directed and directed is not False, shard.ids), doubts
 
 
 def _own_range(path: Path, name: str, team: Team) -> tuple[binary.Header, Shard]:

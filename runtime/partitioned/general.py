@@ -35,6 +35,8 @@ def run(
         raise InputError(f"expected an instance of an Application class, such as MyApp(), not {app!r}")
     runner = PartitionedRunner(graph, (), options)
     program = runner.programs(app, graph.part).plain
+    if program.traits.reads_weights:
+        graph.doubts.check()
     if runner.is_alone:
         return runner.alone(
             general.run, app=app, source=source, sources=sources, iterations=iterations, window=window

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.graph import Graph
+from graphswitch.graph.doubts import WeightDoubts
 from graphswitch.graph.ids import Ids
 from graphswitch.kernels.application import Along
 from graphswitch.kernels.cpu import csr
@@ -45,7 +46,8 @@ class Cut:
 class PartitionedGraph:
     """Make one with `partitioned.read` or `partitioned.scatter`. All ranks must call its methods together."""
 
-    def __init__(self, team: Team, shard: Shard) -> None:
+    def __init__(self, team: Team, shard: Shard, doubts: WeightDoubts) -> None:
+        self.doubts = doubts
         with team.together():
             loops = csr.count_self_loops(shard.among_all_rows())
         self.team, self.bounds, self.directed = team, shard.bounds, shard.directed
@@ -138,11 +140,16 @@ class PartitionedGraph:
         everything = np.array([0] + [self.num_vertices] * self.team.size)
         rows = assemble(self.team, self.part.arcs(self.part.positions), everything, self.weight_type)
         ids = None if self._shard.ids is None else self.team.collect(self._shard.ids)
-        return None if self.team.rank else Graph.from_topology(Topology(rows, self.directed), ids)
+        return None if self.team.rank else self._whole(rows, ids)
 
     @cached_property
     def _alone(self) -> Graph:
-        return Graph.from_topology(Topology(self.part.rows, self.directed), self._shard.ids)
+        return self._whole(self.part.rows, self._shard.ids)
+
+    def _whole(self, rows: Csr, ids: NDArray[Any] | None) -> Graph:
+        graph = Graph.from_topology(Topology(rows, self.directed), ids)
+        graph._doubts = self.doubts
+        return graph
 
     def __repr__(self) -> str:
         size = f"{self.num_vertices:,} vertices, {self.num_edges:,} edges"

@@ -102,6 +102,7 @@ def _by_deltas(
 
 
 def _has_usable_weights(graph: PartitionedGraph) -> bool:
+    graph.doubts.check(as_strengths=True)
     if not graph.weighted:
         graph.team.notice("the graph has no weights, so weighted PageRank is the plain one.")
         return False

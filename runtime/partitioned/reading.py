@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from graphswitch.algorithms.arguments import count, topology_of
-from graphswitch.formats import options as names
-from graphswitch.formats import reading, sniff
+from graphswitch.formats import detection, reading
 from graphswitch.formats.options import Format, Options
-from graphswitch.formats.source import open_source
 from graphswitch.formats.text import Text
+from graphswitch.formats.unpacking import open_source
 from graphswitch.graph import Graph
+from graphswitch.graph.doubts import WeightDoubts
 from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.topology import Csr
 from graphswitch.partitioned import shard_files
@@ -51,23 +51,32 @@ def read(
     if unknown := {name: value for name, value in keywords.items() if name not in known}:
         refuse_unknown(read.__code__, unknown, dict.fromkeys(known))
     team, method = team_of(comm), None if partition is None else Method.named(partition)
-    directed, options = None if directed is None else bool(directed), _options(keywords)
+    options = Options.checked(
+        directed=directed, **{name: keywords[name] for name in keywords.keys() - _OF_PACKED_FILES}
+    )
     if random_weights is not None and count("random_weights", random_weights) >= 2**64:
         raise InputError(f"the seed must be a whole number from 0 to 2^64 - 1, not {random_weights!r}.")
     _compile_builder_once(team)
-    if team.gather(Path(path).is_dir())[0]:
+    if team.gather(shard_files.holds_shards(Path(path)))[0]:
         stated = [name for name in _OF_PACKED_FILES if keywords.get(name) is not None]
-        stated += ["random_weights"] * (random_weights is not None) + ["merge"] * (options.merge != "min")
-        shard = _read_shards(team, Path(path), directed, method, options, stated)
+        stated += ["random_weights"] * (random_weights is not None) + ["merge"] * (
+            options.merge not in (None, "min")
+        )
+        shard, doubts = _read_shards(team, Path(path), method, options, stated)
     else:
-        shard = _read_file(team, path, directed, options, keywords)
+        shard, doubts = _read_file(team, path, options, keywords)
         if random_weights is not None:
             drawn = csr.random_weights(shard.among_all_rows(), shard.directed, int(random_weights))
-            shard = replace(shard, rows=Csr(shard.rows.offsets, shard.rows.targets, drawn))
+            shard, doubts = (
+                replace(shard, rows=Csr(shard.rows.offsets, shard.rows.targets, drawn)),
+                WeightDoubts(),
+            )
         shard = recut(team, shard, method or Method.RANGE)
+    if options.weighted or options.merge in ("sum", "max"):
+        doubts.check()
     if options.weighted and shard.rows.weights is None:
         raise FormatError(f"{path}: weights are required (-W), but the graph has none.")
-    return PartitionedGraph(team, shard)
+    return PartitionedGraph(team, shard, doubts)
 
 
 def scatter(graph: Graph | None, *, comm: Any = None, partition: str = "range") -> PartitionedGraph:
@@ -77,7 +86,7 @@ def scatter(graph: Graph | None, *, comm: Any = None, partition: str = "range") 
         if team.rank == 0:
             topology_of(graph)  # type: ignore[arg-type]
     _compile_builder_once(team)
-    return PartitionedGraph(team, recut(team, hand_out(team, graph), method))
+    return PartitionedGraph(team, recut(team, hand_out(team, graph), method), _doubts_of(team, graph))
 
 
 def write_shards(graph: Graph, folder: str | os.PathLike[str], parts: int, method: str = "range") -> None:
@@ -89,7 +98,7 @@ def write_shards(graph: Graph, folder: str | os.PathLike[str], parts: int, metho
     with shard_files.writing(folder, edition):
         for shard in shards:
             shard_files.write_shard(folder, edition, shard)
-        shard_files.write_manifest(folder, edition, shard)
+        shard_files.write_manifest(folder, edition, shard, graph.doubts)
 
 
 def save(graph: PartitionedGraph, folder: str | os.PathLike[str]) -> None:
@@ -103,21 +112,11 @@ def save(graph: PartitionedGraph, folder: str | os.PathLike[str]) -> None:
             shard_files.write_shard(folder, edition, shard := graph.shard())
         with team.together():
             if team.rank == 0:
-                shard_files.write_manifest(folder, edition, shard)
+                shard_files.write_manifest(folder, edition, shard, graph.doubts)
 
 
-def _options(keywords: dict[str, Any]) -> Options:
-    given = Options(**{name: value for name, value in keywords.items() if name in Options._fields})
-    options = given._replace(
-        weighted=None if given.weighted is None else bool(given.weighted),
-        format=names.format_named(given.format),
-        delimiter=names.delimiter_named(given.delimiter),
-        missing=names.marks_named(given.missing),
-        encoding=names.encoding_named(given.encoding),
-        merge=csr.Merge.named(given.merge),
-    )
-    options.check()
-    return options
+def _doubts_of(team: Team, graph: Graph | None) -> WeightDoubts:
+    return team.gather(WeightDoubts() if team.rank or graph is None else graph.doubts)[0]
 
 
 def _compile_builder_once(team: Team) -> None:
@@ -129,76 +128,68 @@ def _compile_builder_once(team: Team) -> None:
 def _read_shards(
     team: Team,
     folder: Path,
-    directed: bool | None,
     method: Method | None,
     options: Options,
     stated: list[str],
-) -> Shard:
+) -> tuple[Shard, WeightDoubts]:
     with team.together():
         shard = shard_files.read_shard(folder, team.rank, team.size)
+        doubts = shard_files.weight_doubts(folder)
     if len(set(team.gather((shard.rows.weights is None, shard.ids is None, shard.positions is None)))) > 1:
         raise FormatError(f"{folder}: the shards are not of one graph. Partition it again.")
     stated += options.unused_by(Format.BINARY) + ["format"] * (options.format is not None)
-    if directed not in (None, shard.directed):
-        stated.append("directed" if directed else "undirected")
+    if options.directed not in (None, shard.directed):
+        stated.append("directed" if options.directed else "undirected")
     if stated:
         flag = stated[0].replace("_", "-")
         raise InputError(f"{folder}: --{flag} cannot change shards. Give it to `graphswitch partition`.")
     if method not in (None, shard.method):
         raise InputError(f"{folder} was cut by {shard.method}, not by {method}. Leave --partition out.")
-    return (
-        replace(shard, rows=Csr(shard.rows.offsets, shard.rows.targets))
-        if options.weighted is False
-        else shard
-    )
+    if options.weighted is False:
+        return replace(shard, rows=Csr(shard.rows.offsets, shard.rows.targets)), WeightDoubts()
+    return shard, doubts._replace(least_by_default=False) if options.merge else doubts
 
 
 def _read_file(
-    team: Team,
-    path: str | os.PathLike[str],
-    directed: bool | None,
-    options: Options,
-    keywords: dict[str, Any],
-) -> Shard:
+    team: Team, path: str | os.PathLike[str], options: Options, keywords: dict[str, Any]
+) -> tuple[Shard, WeightDoubts]:
     with team.together():
         kind = None
         if team.rank == 0 and team.size > 1 and keywords.get("member") is None:
             kind = _sliceable_format(path, options)
-    if (kind := team.gather(kind)[0]) is None:
+    if (kind := team.gather(kind)[0]) is not None:
         with team.together():
-            graph = None if team.rank else reading.read(path, directed, **keywords)
-        if team.size > 1:
-            team.notice(
-                f"{path}: rank 0 has read the whole graph. Ranks share the reading of shards, .gsg, and "
-                "plain Matrix Market files and edge lists."
-            )
-        return hand_out(team, graph)
+            source = open_source(path)
+            reading.report_unused(source, kind, options)
+        text = Text(source, options.encoding)
+        found = (
+            read_binary(team, source, options)
+            if kind is Format.BINARY
+            else read_text(team, text, kind, options)
+        )
+        if found is not None:
+            for note in source.notes:
+                team.notice(note)
+            return found
     with team.together():
-        source = open_source(path)
-        reading.report_unused(source, kind, options)
-    if kind is Format.BINARY:
-        shard = read_binary(team, source, directed, options.weighted is not False, options.merge)
-    else:
-        shard = read_text(team, Text(source, options.encoding), kind, directed, options)
-    for note in source.notes:
-        team.notice(note)
-    return shard
+        graph = None if team.rank else reading.read(path, options.directed, **keywords)
+    if team.size > 1:
+        team.notice(
+            f"{path}: rank 0 has read the whole graph. Ranks share the reading of shards, .gsg, and "
+            "plain Matrix Market files and edge lists."
+        )
+    return hand_out(team, graph), _doubts_of(team, graph)
 
 
 def _sliceable_format(path: str | os.PathLike[str], options: Options) -> Format | None:
     """None also for a faulty file, whose error the whole reader gives."""
     with suppress(FormatError):
-        if (
-            not Path(path).is_file()
-            or (source := open_source(path, None, 0)).path is None
-            or source.is_workbook
-        ):
+        if not Path(path).is_file() or (source := open_source(path)).path is None or source.members:
             return None
-        kind = options.format or sniff.binary_format(source)
+        kind = detection.binary_format(source, options)
         if kind is Format.BINARY:
             return kind if source.head else None
         text = Text(source, options.encoding)
-        kind = kind or sniff.text_format(text, options)
-        kind = Format.MATRIX_MARKET if options.with_header and kind is Format.EDGE_LIST else kind
+        kind = kind or detection.text_format(text, options)
         return kind if can_slice(text, kind, options) else None
     return None

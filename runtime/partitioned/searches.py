@@ -47,6 +47,7 @@ def sssp(
     if runner.is_alone:
         return runner.alone(paths.sssp, source=source, sources=sources)
     starts = starts_in(graph, source, sources)
+    graph.doubts.check()
     if not graph.weighted:
         hops = graph.homeward(runner.run(Bfs(), starts)[0]["depth"])
         return runner.result(np.where(hops < 0, np.inf, hops))

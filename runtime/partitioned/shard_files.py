@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from graphswitch.graph.arrays import MOST_VERTICES
+from graphswitch.graph.doubts import WeightDoubts
 from graphswitch.graph.ids import as_labels
 from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.topology import WEIGHT_TYPES, Csr
@@ -71,9 +72,10 @@ def write_shard(folder: Path, edition: str, shard: Shard) -> None:
         np.savez(file, **{name: array for name, array in arrays.items() if array is not None})
 
 
-def write_manifest(folder: Path, edition: str, shard: Shard) -> None:
+def write_manifest(folder: Path, edition: str, shard: Shard, doubts: WeightDoubts) -> None:
     """This is the moment at which the new shards replace any older ones."""
     facts = {"method": shard.method.value, "directed": shard.directed, "bounds": shard.bounds.tolist()}
+    facts |= {"weight_doubts": doubts._asdict()} if any(doubts) else {}
     with replacing(folder / MANIFEST) as path:
         path.write_text(
             json.dumps({"format": FORMAT, "version": VERSION, "edition": edition, **facts}) + "\n"
@@ -115,6 +117,17 @@ def read_shard(folder: Path, rank: int, ranks: int) -> Shard:
     if not _is_well_formed(shard):
         raise _damaged(path, "its arrays do not fit each other or the manifest")
     return shard
+
+
+def holds_shards(folder: Path) -> bool:
+    return folder.is_dir() and (any(folder.glob("shard-*-*.npz")) or all(map(_is_ours, folder.iterdir())))
+
+
+def weight_doubts(folder: Path) -> WeightDoubts:
+    try:
+        return WeightDoubts(**_manifest(folder).get("weight_doubts", {}))
+    except TypeError:
+        raise _damaged(folder / MANIFEST, "it holds an impossible value") from None
 
 
 def _manifest(folder: Path) -> dict[str, Any]:

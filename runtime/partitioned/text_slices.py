@@ -1,29 +1,36 @@
 """Each rank parses its own stretch of a text file, with the readers that one process uses.
 
-All ranks sniff the start of the file, so they agree on its layout.
+All ranks look at the start of the file, so they agree on its layout. If a stretch raises a doubt that only
+the whole file can settle, or ends inside a quoted cell, they leave the file to one rank.
 """
 
 import re
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from functools import partial
+from io import BufferedReader, RawIOBase
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.formats import building, edge_list, exports, konect, matrix_market
-from graphswitch.formats.edge_heading import find_edge_opening
-from graphswitch.formats.labels import StrayIdError, count_numbers, has_strays, note_text_ids
-from graphswitch.formats.layout import IdKind, Layout
-from graphswitch.formats.options import Direction, Edges, Format, Options
-from graphswitch.formats.shapes import has_printed_attributes
+from graphswitch.formats import reading
+from graphswitch.formats.detection import has_printed_attributes
+from graphswitch.formats.matrices import matrix_market
+from graphswitch.formats.options import Format, Options
 from graphswitch.formats.source import Source
-from graphswitch.formats.table import IdError, read_table
-from graphswitch.formats.text import BLOCK_BYTES, Text, count_lines
+from graphswitch.formats.tables.edge_list import TextTable
+from graphswitch.formats.tables.first_rows import counted_rows
+from graphswitch.formats.tables.layout import IdKind, Layout
+from graphswitch.formats.tables.rows import Fault, RowError, read_table
+from graphswitch.formats.text import BLOCK_BYTES, UNREAD, Text, count_lines
 from graphswitch.graph.arrays import check_vertex_count
+from graphswitch.graph.doubts import AmbiguousError, WeightDoubts
+from graphswitch.graph.edges import Direction, Edges
+from graphswitch.graph.tables.assembly import doubting_times, needs_only_its_rows, with_declarations
+from graphswitch.graph.tables.roles import Roles, times_in
 from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.cpu.csr import Arcs, Merge
 from graphswitch.partitioned.assembling import assemble, both_ways, common_type, drained
@@ -40,80 +47,93 @@ def can_slice(text: Text, kind: Format, options: Options) -> bool:
     if b"\0" in text.source.head or options.missing:
         return False
     if kind is Format.MATRIX_MARKET:
-        table = matrix_market.sized_table(text, options)
-        return table is not None and table.direction is not Direction.SKEW and options.merge is not Merge.SUM
+        is_plain = not matrix_market.is_skew(text) and options.merge is not Merge.SUM
+        return is_plain and matrix_market.sized_table(text, options) is not None
     if kind is not Format.EDGE_LIST or has_printed_attributes(text):
         return False
-    if (declared := konect.header(text)) and (declared.structure == "bip" or declared.weights == "dynamic"):
+    table = TextTable(text, options)
+    if table.konect and (table.konect.structure == "bip" or table.konect.weights == "dynamic"):
         return False
-    names = find_edge_opening(text, options)[1]
-    return not (exports.is_cytoscape_table(names) or exports.is_neo4j_dump(names))
+    return needs_only_its_rows(table, *table.roles())
 
 
-def read_text(team: Team, whole: Text, kind: Format, directed: bool | None, options: Options) -> Shard:
-    text, source = _own_stretch(team, whole, options.encoding), whole.source
-    edges, first_id = (_read_matrix if kind is Format.MATRIX_MARKET else _read_list)(team, text, options)
+def read_text(team: Team, whole: Text, kind: Format, options: Options) -> tuple[Shard, WeightDoubts] | None:
+    """None if one rank must read the whole file."""
+    text, source = _own_stretch(team, whole), whole.source
+    if (found := (_read_matrix if kind is Format.MATRIX_MARKET else _read_list)(team, text, options)) is None:
+        return None
+    edges, first_id = found
     _collect_notes(team, text, source)
     arcs, size, listed = edges.arcs, edges.num_vertices, team.sum(len(edges.arcs.sources))
-    if options.weighted is False:
-        arcs.weights = None
-    direction = edges.direction
-    if edges.two_way is not None and team.sum(int(edges.two_way.sum())) == listed:
-        direction = Direction.BOTH_WAYS
-    elif edges.two_way is not None and directed:
-        building.mirror(arcs, edges.two_way)
-    one_way, given = bool(directed) and direction is not Direction.BOTH_WAYS, team.sum(len(arcs.sources))
+    directed = edges.direction is Direction.ONE_WAY if options.directed is None else options.directed
+    one_way, merge = directed and edges.direction is not Direction.BOTH_WAYS, options.merge or Merge.MIN
 
     bounds, weights = _bounds(team, arcs, size, one_way), common_type(team, arcs.weights)
-    rows = assemble(
-        team, drained(arcs) if one_way else both_ways(drained(arcs)), bounds, weights, options.merge
-    )
+    rows = assemble(team, drained(arcs) if one_way else both_ways(drained(arcs)), bounds, weights, merge)
     ids = None if edges.ids is None else team.move(edges.ids, first_id, bounds)
-    shard = Shard(team.rank, bounds, rows, bool(directed), ids)
+    shard = Shard(team.rank, bounds, rows, directed, ids)
 
     kept, loops = team.sum(len(rows.targets)), team.sum(csr.count_self_loops(shard.among_all_rows()))
-    if directed is None and direction is Direction.ONE_WAY:
-        building.note_lost_direction(source)
-    merged = given - (kept if one_way else (kept + loops) // 2)
-    building.note_merged(source, merged, one_way, None if rows.weights is None else options.merge)
+    merged = listed - (kept if one_way else (kept + loops) // 2)
+    reading.note_merged(source, merged, one_way, None if rows.weights is None else merge)
     if edges.announced_edges is not None:
-        building.compare_counts(source, edges.announced_edges, listed, kept, loops, directed)
-    return shard
+        reading.compare_counts(source, edges.announced_edges, listed, kept, loops)
+    by_default = merged > 0 and options.merge is None and rows.weights is not None
+    return shard, WeightDoubts(edges.weight_doubt, by_default)
 
 
-@dataclass
-class _Stretch:
+class _Stretch(RawIOBase):
     """A file that ends early."""
 
-    file: IO[bytes]
-    end: int
+    def __init__(self, file: Any, end: int) -> None:
+        self._file, self._end = file, end
 
-    def read(self, size: int) -> bytes:
-        return self.file.read(min(size, self.end - self.file.tell()))
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return int(self._file.readinto(memoryview(buffer)[: max(0, self._end - self._file.tell())]))
 
 
 @contextmanager
 def _opened(path: Path, start: int, end: int) -> Iterator[Any]:
-    with path.open("rb") as file:
+    with path.open("rb", buffering=0) as file:
         file.seek(start)
-        yield _Stretch(file, end)
+        yield BufferedReader(_Stretch(file, end))
 
 
-def _own_stretch(team: Team, whole: Text, encoding: str | None) -> Text:
-    """Whole lines, numbered as in the file."""
+def _own_stretch(team: Team, whole: Text) -> Text:
+    """Whole lines, numbered as in the file.
+
+    Each rank may have a copy of its own, so it compares the start and the next rank's stretch with theirs.
+    """
     with team.together():
         path = whole.source.path
         assert path is not None
         size = path.stat().st_size
-        start, end = (_line_start(path, size * rank // team.size) for rank in (team.rank, team.rank + 1))
-        with _opened(path, start, end if team.rank + 1 < team.size else start) as stretch:
-            lines = sum(map(count_lines, iter(partial(stretch.read, BLOCK_BYTES), b"")))
-        source = Source(whole.source.name, whole.source.leaf, partial(_opened, path, start, end))
-        source.head = whole.source.head
-        text = Text(source, encoding)
-        text.sample = whole.sample
-    text.first_number = 1 + int(team.bounds(lines)[team.rank])
+        own, next_one = (
+            [_line_start(path, size * each // team.size) for each in (rank, rank + 1)]
+            for rank in (team.rank, (team.rank + 1) % team.size)
+        )
+        (lines, checksum), (_, next_checksum) = _survey(path, *own), _survey(path, *next_one)
+        source = Source(whole.source.name, whole.source.leaf, partial(_opened, path, *own))
+        source.head, top = whole.source.head, zlib.crc32(repr(whole.sample).encode())
+    copies = team.gather(((size, top), checksum, next_checksum))
+    for rank, (start, checksum, _) in enumerate(copies):
+        if start != copies[0][0] or checksum != copies[rank - 1][2]:
+            raise source.error("the ranks see different files under this name. Give each the same copy.")
+    text = Text(source, whole.encoding, 1 + int(team.bounds(lines)[team.rank]))
+    text.sample = whole.sample
     return text
+
+
+def _survey(path: Path, start: int, end: int) -> tuple[int, int]:
+    """The lines in a stretch, and its checksum."""
+    lines = checksum = 0
+    with _opened(path, start, end) as stretch:
+        for block in iter(partial(stretch.read, BLOCK_BYTES), b""):
+            lines, checksum = lines + count_lines(block), zlib.crc32(block, checksum)
+    return lines, checksum
 
 
 def _line_start(path: Path, at: int) -> int:
@@ -136,17 +156,17 @@ def _read_matrix(team: Team, text: Text, options: Options) -> tuple[Edges, int]:
 
     try:
         arcs = numbered_from(1)
-    except IdError as refusal:
-        if refusal.cell != "0":
+    except RowError as refusal:
+        if refusal.fault is not Fault.ID or refusal.cell != "0":
             raise
         try:
             arcs = numbered_from(0)
-        except IdError:
-            raise refusal from None
-        text.note("there is a vertex 0, so the file's numbering is taken to start at 0.", refusal.line)
+        except RowError as error:
+            raise (refusal if error.fault is Fault.ID else error) from None
+        text.note("there is a vertex 0 and none past the last, so the numbering starts at 0.", refusal.line)
     table.check_count(text, team.sum(len(arcs.sources)))
     arcs.targets += table.vertices - table.shape[1]
-    return Edges(arcs, table.vertices, table.direction), 0
+    return Edges(arcs, table.vertices, table.direction, weight_doubt=table.weight_doubt), 0
 
 
 def _read_entries(team: Team, text: Text, layout: Layout, promised: int, first: int) -> Arcs:
@@ -166,38 +186,57 @@ def _read_entries(team: Team, text: Text, layout: Layout, promised: int, first: 
     return arcs
 
 
-def _read_list(team: Team, text: Text, options: Options) -> tuple[Edges, int]:
+def _read_list(team: Team, text: Text, options: Options) -> tuple[Edges, int] | None:
     """The edges by position, and a run of the sorted ids with the position of its first."""
-    stray = None
     with team.together():
-        try:
-            edges = edge_list.read(text, options)
-        except StrayIdError as error:  # Whether words are few depends on the whole file.
-            stray, edges = error, edge_list.read(text, options := options._replace(text_ids=True))
-            note_text_ids(text, error.line, error.cell)
-    if team.sum(edges.arcs.weights is not None and len(edges.arcs.weights) > 0):
-        with team.together():
-            if edges.arcs.weights is None:  # Only this stretch of the column looks like times.
-                text.source.notes.clear()
-                edges = edge_list.read(text, options := options._replace(weighted=True))
-    else:
-        edges.arcs.weights = None
+        table = TextTable(text, options)
+        roles, _ = table.roles()
+    if (edges := _own_rows(team, table, roles)) is None:
+        return None
+    if team.sum(_has_words(edges)) not in (0, team.size):  # One word anywhere in the file makes all ids text.
+        table.has_words = True
+        if (edges := _own_rows(team, table, roles, edges if _has_words(edges) else None)) is None:
+            return None
+    if team.sum(len(edges.arcs.sources)) - 1 == counted_rows(table.opening) or team.sum(
+        bool(edges.weight_doubt)
+    ):
+        return None
+    if roles.weight_is_unnamed and (weights := edges.arcs.weights) is not None:
+        kinds = {kind for rows, kind in team.gather((len(weights), times_in(weights))) if rows}
+        if len(kinds) == 1 and (kind := kinds.pop()):
+            roles, edges.arcs.weights = doubting_times(table, roles, kind), None
     assert edges.ids is not None
-    if team.sum(edges.ids.dtype == object):
-        with team.together():
-            if edges.ids.dtype != object:  # One word anywhere in the file makes all ids text.
-                edges = edge_list.read(text, options._replace(text_ids=True))
-        assert edges.ids is not None
-        edges = edges._replace(ids=edges.ids.astype(object))
-    assert edges.ids is not None
-    positions, ids, bounds = _number(team, edges.ids)
-    if team.sum(stray is not None) and has_strays(int(bounds[-1]), team.sum(count_numbers(ids))):
-        with team.together():
-            if stray:
-                raise stray
+    is_text = team.sum(_has_words(edges))
+    positions, ids, bounds = _number(team, edges.ids.astype(object) if is_text else edges.ids)
     renumber(edges.arcs.sources, positions)
     renumber(edges.arcs.targets, positions)
-    return edges._replace(ids=ids, num_vertices=int(bounds[-1])), int(bounds[team.rank])
+    return with_declarations(edges, roles)._replace(ids=ids, num_vertices=int(bounds[-1])), int(
+        bounds[team.rank]
+    )
+
+
+def _has_words(edges: Edges) -> bool:
+    return edges.ids is not None and edges.ids.dtype == object
+
+
+def _own_rows(team: Team, table: TextTable, roles: Roles, edges: Edges | None = None) -> Edges | None:
+    """A stretch that begins inside a quoted cell may raise any error, but the one before it ends there."""
+    failure, needs_whole = None, False
+    with team.together():
+        try:
+            edges = edges or table.edges(*roles[:3])
+            needs_whole = edges.ids is not None and _has_words(edges) and UNREAD in "".join(edges.ids)
+        except FormatError as error:
+            failure = error
+            needs_whole = (
+                isinstance(error, AmbiguousError) or getattr(error, "fault", None) is Fault.OPEN_QUOTE
+            )
+    if team.sum(needs_whole):
+        return None
+    with team.together():
+        if failure:
+            raise failure
+    return edges
 
 
 def _number(team: Team, labels: NDArray[Any]) -> tuple[NDArray[np.int32], NDArray[Any], NDArray[np.int64]]:

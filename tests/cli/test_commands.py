@@ -51,10 +51,10 @@ def test_a_mismatch_fails_validation(command, monkeypatch):
     assert "validation failed: 2 values differ; vertex Ash has 1" in errors
 
 
-def test_a_directed_file_read_as_undirected_gets_a_notice(command):
-    _, printed, errors = command("pr chain.mtx -o -")
-    assert column(printed) == pytest.approx([0.256757, 0.486486, 0.256757], abs=1e-5)
-    assert "-d" in errors
+def test_a_directed_file_keeps_its_direction_unless_that_is_dropped(command):
+    assert column(command("pr chain.mtx -o -")[1]) == pytest.approx([0.184417, 0.341171, 0.474412], abs=1e-5)
+    undirected = column(command("pr chain.mtx --undirected -o -")[1])
+    assert undirected == pytest.approx([0.256757, 0.486486, 0.256757], abs=1e-5)
 
 
 def test_edges_are_not_read_backwards(command):

@@ -101,7 +101,7 @@ def test_a_table_as_text_and_as_an_array(command):
 def test_a_subgraph_as_edges_and_in_the_binary_form(command):
     assert (
         command("subgraph towns.csv -d --largest --strong").out
-        == "source,target,weight\nElm,Oak,0.1\nOak,Elm,7.0\n"
+        == "source,target,weight,type\nElm,Oak,0.1,Directed\nOak,Elm,7.0,Directed\n"
     )
     assert command("subgraph towns.csv -d --ids some.txt --keep Yew -o part.gsg").status == 0
     part = gs.read("part.gsg", directed=True)
@@ -123,7 +123,7 @@ def test_a_subgraph_as_edges_and_in_the_binary_form(command):
         ("subgraph towns.csv --largest -o part.mtx", 1, "writes .csv or .gsg"),
         ("subgraph towns.csv", 1, "say what to keep"),
         ("subgraph towns.csv --keep Ash --strong", 1, "Pass --largest"),
-        ("subgraph towns.csv --keep Ash --keep Yew", 0, "leaves out the 2 vertices"),
+        ("subgraph towns.csv --keep Ash --keep Yew", 0, "kept 2 of 5 vertices"),
     ],
 )
 def test_mistakes_are_named(line, status, message, command, tmp_path):

@@ -63,7 +63,7 @@ def test_convert_keeps_every_fact(run, output, name):
         (["info", "Roads.v2.csv", "--random-weights=-1"], "seed"),
         (["info", "Roads.v2.csv", "--weight-column", "km"], "no column 'km'"),
         (["info", "absent.mtx"], "absent.mtx: No such file"),
-        (["info", "."], "folder"),
+        (["convert", "Roads.v2.csv", "roads.json"], "only the binary form"),
         (["convert", "Roads.v2.csv", "Roads.v2.csv"], "only the binary form"),
         (["convert", "Roads.v2.csv", "nowhere/a.gsg"], "no folder nowhere"),
     ],

@@ -26,6 +26,8 @@ PRINTED = {
     "manual-readme": "[0. 1. 3. 4.]",
     "manual-usage": "['a' 'b' 'c' 'd'] [0. 1. 3. 4.]",
 }
+# These defaults now tell an argument that is left out from one that is given. The changelog has the steps.
+LEFT_OPEN = {("directed", "None"), ("merge", "None")}
 
 
 def breaks(old, new):
@@ -39,7 +41,7 @@ def breaks(old, new):
             yield f"{name} is gone"
         elif kind != "KEYWORD_ONLY" and now[name][:2] != (place, kind):
             yield f"{name} has moved"
-        elif default is not None and now[name][2] != default:
+        elif default is not None and now[name][2] != default and (name, now[name][2]) not in LEFT_OPEN:
             yield f"{name} has another default"
     known = {name for name, _, _ in old}
     for name, kind, default in new:

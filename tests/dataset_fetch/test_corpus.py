@@ -251,7 +251,7 @@ def test_true_sizes_enforce_max_disk(build, site, out):
 
 
 def test_an_archive_that_unpacks_out_of_all_proportion_is_refused(build, site, mirror, monkeypatch):
-    monkeypatch.setattr("graphswitch.formats.unpacking.ALWAYS_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("graphswitch.formats.unpack_limit.ALWAYS_UNPACKED_BYTES", 1000)
     params = site(2)
     mirror.add("misc/g0.zip", zipped({"g0.edges": "1 2\n" * 500_000}))
     assert "100 times its size" in reasons(build(**params, max_failed_share=0.5).failures)["g0"]

@@ -187,3 +187,17 @@ PACKINGS = {
     ".zip": lambda name, content: zipped({"readme.html": b"<html>", f"folder/{name}": content}),
     ".tar.gz": lambda name, content: tarred({"README.txt": b"Hello there", name: content}),
 }
+
+
+def file(lines):
+    """` / ` ends a line."""
+    return lines.replace(" / ", "\n") + "\n"
+
+
+def listed(graph):
+    """Such as `a>b:2 b>c:1` or `a-b`."""
+    arrow = ">" if graph.directed else "-"
+    return " ".join(
+        f"{u}{arrow}{v}" + ("" if weight is None else f":{weight:g}")
+        for (u, v), weight in edge_map(graph).items()
+    )

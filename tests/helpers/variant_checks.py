@@ -14,7 +14,7 @@ def weighted_graph(sources, targets, vertices, directed, seed=0):
     """Odd seeds give no zero weights, which lets kernels skip more."""
     weights = np.random.default_rng(seed).integers(seed % 2, 65, len(sources))
     ends = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
-    return gs.Graph.from_edges(*ends, weights, directed, num_vertices=vertices)
+    return gs.Graph.from_edges(*ends, weights, directed, num_vertices=vertices, merge="min")
 
 
 def random_graph(seed, vertices, edges, directed, skew=1):

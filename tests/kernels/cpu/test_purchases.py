@@ -47,7 +47,9 @@ def test_hubs_are_never_found_for_a_first_search():
 )
 def test_tiles_get_weights_only_for_an_application_that_reads_them(unit, dtype):
     rng = np.random.default_rng(0)
-    graph = gs.Graph.from_edges(*rng.integers(0, 70_000, (2, 150_000)), unit * rng.integers(1, 9, 150_000))
+    graph = gs.Graph.from_edges(
+        *rng.integers(0, 70_000, (2, 150_000)), unit * rng.integers(1, 9, 150_000), merge="min"
+    )
     assert graph.topology.outgoing.weights.dtype == dtype
     gs.pagerank(graph, iterations=2, config="2D", **CPU)
     assert view(graph).tiles.edges and not view(graph).tiles.weights

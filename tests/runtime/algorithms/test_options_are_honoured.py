@@ -100,9 +100,10 @@ def test_weighted_pagerank_over_repeats(capsys):
     least = gs.Graph.from_edges(*REPEATS, directed=True)
     gs.pagerank(least)
     assert "merged" not in capsys.readouterr().err
-    for graph in (least, least.without_weights()):
-        gs.pagerank(graph, weighted=True)
-        assert "2 repeated edges were merged" in (said := capsys.readouterr().err) and 'merge="sum"' in said
+    gs.pagerank(least.without_weights(), weighted=True)
+    assert "2 repeated edges were merged" in (said := capsys.readouterr().err) and 'merge="sum"' in said
+    with pytest.raises(gs.InputError, match='merge="sum"'):
+        gs.pagerank(least, weighted=True)
 
 
 @pytest.mark.parametrize(

@@ -91,8 +91,8 @@ def test_bad_rows_with_good_checksums_never_reach_a_kernel(tmp_path, offsets, ta
 
 
 def test_a_newer_version_asks_for_an_upgrade(load):
-    with pytest.raises(gs.FormatError, match=r"version 2.*Upgrade"):
-        load(STORED[:8] + struct.pack("<I", 2) + STORED[12:])
+    with pytest.raises(gs.FormatError, match=r"version 3.*Upgrade"):
+        load(STORED[:8] + struct.pack("<I", 3) + STORED[12:])
 
 
 def test_ids_that_cannot_be_stored_leave_no_file(tmp_path):

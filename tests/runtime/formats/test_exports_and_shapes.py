@@ -1,4 +1,4 @@
-"""What other programs export: each guess is backed by evidence, announced or refused."""
+"""What other programs export: it reads with no options, or is refused."""
 
 import io
 import pickle
@@ -7,14 +7,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from graph_spellings import edge_map, zipped
+from graph_spellings import edge_map, file, zipped
 
 import graphswitch as gs
-
-
-def file(lines):
-    """` / ` ends a line."""
-    return lines.replace(" / ", "\n") + "\n"
 
 
 def edges(listing):
@@ -31,54 +26,51 @@ WIDE_BIOGRID = (
     f"{BIOGRID}\tBioGRID ID Interactor A\tBioGRID ID Interactor B\tAuthor\tPubmed ID\tScore\tSource Database"
     " / 901\t11\t22\t5\t6\tLi Y (1997)\t9006\t0.5\tBIOGRID / 902\t22\t33\t6\t7\tRo B (2001)\t1130\t-\tBIOGRID"
 )
-# File name, contents, edges, and a piece of the notice, or "" for silence.
+# File name, contents, edges, and "directed" or a piece of the notice, or "" for neither.
 READ = [
     ("g.txt", f"{BIOGRID} / 901\t11\t22 / 902\t22\t33", "11-22 22-33", ""),
-    ("g.txt", WIDE_BIOGRID, "11-22 22-33", "and not between columns 'BioGRID ID Interactor A' and"),
-    ("g.txt", WIDE_BIOGRID, "11-22 22-33", "ignoring columns"),
-    ("g.txt", "protein1 protein2 combined_score / p q 490 / q r 198", "p-q:490 q-r:198", "'combined_score'"),
+    ("g.txt", WIDE_BIOGRID, "11-22 22-33", ""),
+    ("g.txt", WIDE_BIOGRID, "11-22 22-33", ""),
+    ("g.txt", "protein1 protein2 combined_score / p q 490 / q r 198", "p-q:490 q-r:198", ""),
     (
         "g.txt",
         "protein1 protein2 neighborhood fusion combined_score / p q 0 0 490 / q r 7 0 198",
         "p-q:490 q-r:198",
-        "leaving out columns 'neighborhood' and 'fusion'",
+        "",
     ),
     (
         "g.tsv",
         "#node1\tnode2\tnode1_string_id\tnode2_string_id\thomology\tcombined_score / p\tq\t9.P\t9.Q\t0\t0.9",
         "p-q:0.9",
-        "'combined_score'",
+        "",
     ),
     (
         "g.txt",
         '#ID(s) interactor A\tID(s) interactor B\tMethod(s) / p\tq\tmi:"18"(two hybrid)|x / q\tr\t-',
         "p-q q-r",
-        "ignoring column 'Method(s)'",
+        "",
     ),
-    ("g.tsv", "SOURCE_SUBREDDIT\tTARGET_SUBREDDIT\tPOST_ID / p\tq\t17 / q\tr\t18", "p-q q-r", "'POST_ID'"),
+    ("g.tsv", "SOURCE_SUBREDDIT\tTARGET_SUBREDDIT\tPOST_ID / p\tq\t17 / q\tr\t18", "p-q q-r", ""),
     ("g.csv", "gene_a,gene_b / TP53,MDM2", "MDM2-TP53", ""),
     ("g.csv", "gene1,gene2 / gene3,gene4 / gene2,gene3", "gene1-gene2 gene3-gene4 gene2-gene3", ""),
     ("g.txt", "node1 node2 / node2 node3", "node1-node2 node2-node3", ""),
     ("g.txt", "start end / end mid", "end-start end-mid", ""),
     ("g.csv", "subject,predicate,object / a,likes,b / c,likes,d", "a-b c-d", ""),
-    ("g.tsv", "head\trelation\ttail / 1\t0\t2 / 2\t0\t3", "1-2 2-3", "ignoring column 'relation'"),
-    ("g.tsv", "a\tlikes\tb / c\tlikes\td", "a-b c-d", "from column 1 to column 3"),
-    ("g.txt", "geneA\tpp\tgeneB", "geneA-geneB", "from column 1 to column 3"),
-    ("g.txt", "a b likes / b c knows", "a-b b-c", "ignoring column 3"),
+    ("g.tsv", "head\trelation\ttail / 1\t0\t2 / 2\t0\t3", "1-2 2-3", ""),
+    ("g.txt", "a b likes / b c knows", "a-b b-c", ""),
     ("g.sif", "geneA\tpp\tgeneB / geneD\tpp\tgeneE", "geneA-geneB geneD-geneE", ""),
     ("g.sif", "a 1 b c / d / b -1 c", "a-b a-c b-c", ""),
-    ("g.csv", ":START_ID(P),role,:END_ID(M),:TYPE / a,Neo,b,ACTED_IN", "a-b", "Pass -d"),
-    ("g.csv", "~id,~from,~to,~label,weight:Double / e1,a,b,knows,0.4", "a-b:0.4", "Pass -d"),
+    ("g.csv", ":START_ID(P),role,:END_ID(M),:TYPE / a,Neo,b,ACTED_IN", "a-b", "directed"),
     (
         "g.csv",
         '"_id","_labels","_start","_end","_type","cost" / "0",":P",,,, / "1",":P",,,, / ,,"1","0","K","2"',
         "0-1:2",
-        "Pass -d",
+        "directed",
     ),
-    ("g.csv", "Person.id|Person.id|creationDate / 1|2|1268465841 / 2|3|5", "1-2 2-3", "'creationDate'"),
-    ("g.csv", "Source,Target,Type,Weight / a,b,Directed,2", "a-b:2", "Pass -d"),
+    ("g.csv", "Person.id|Person.id|creationDate / 1|2|1268465841 / 2|3|5", "1-2 2-3", ""),
+    ("g.csv", "Source,Target,Type,Weight / a,b,Directed,2", "a-b:2", "directed"),
     ("g.csv", "Source,Target,Type,Id,Label,timeset,Weight / a,b,Undirected,0,,,2", "a-b:2", ""),
-    ("g.csv", "Source,Target,Type,Id / a,b,Undirected,7", "a-b", "ignoring column 'Type'"),
+    ("g.csv", "Source,Target,Type,Id / a,b,Undirected,7", "a-b", ""),
     (
         "g.csv",
         '"SUID","interaction","name","selected","weight" / "7","pp","a (pp) b","false","2"',
@@ -86,74 +78,61 @@ READ = [
         "",
     ),
     ("g.csv", "u,v,key,osmid,length / 1,2,0,77,80.5", "1-2:80.5", ""),
-    ("g.csv", "source,target,cost,distance_km / a,b,1,2", "a-b:1", "leaving out column 'distance_km'"),
-    ("g.csv", "source,target,source_age,target_age / a,b,31,47", "a-b", "ignoring columns"),
-    ("g.csv", "start_time,end_time,start station id,end station id / 1,2,7,8", "7-8", "ignoring"),
+    ("g.csv", "source,target,source_age,target_age / a,b,31,47", "a-b", ""),
+    ("g.csv", "start_time,end_time,start station id,end station id / 1,2,7,8", "7-8", ""),
     ("g.csv", '"","from","to" / "1","a","b" / "2","b","c"', "a-b b-c", ""),
     ("g.csv", '"V1","V2" / "a","b" / "b","c"', "a-b b-c", ""),
     ("g.txt", '"from" "to" / "1" "a" "b" / "2" "b" "c"', "a-b b-c", ""),
     ("g.txt", '"from" "to" "weight" / "1" 5 6 2 / "2" 6 7 3', "5-6:2 6-7:3", ""),
-    ("g.txt", "from to / 1 5 6 / 2 6 7", "1-5:6 2-6:7", "R's row number"),
-    ("g.csv", '"","from","to","from_name","to_name" / "1",1,2,"a","b"', "1-2", "'from_name' and 'to_name'"),
-    ("g.csv", '"","V1","V2" / "1",5,6 / "2",6,7', "5-6 6-7", "from column 'V1' to column 'V2'"),
-    ("g.txt", "# 0 / 1 3 / # 1 / 2 7 / 4 2", "1-3 2-7 2-4", "this is LGL"),
-    ("g.csv", "from,to / ann,bo / cy,NA / di,NA", "ann-bo NA-cy NA-di", "--missing=NA"),
-    ("g.tsv", "ann\tbo / bo\t\\N", "ann-bo \\N-bo", "missing value"),
-    ("g.txt", "1600000000 1 2 / 1600000005 2 3", "1-1600000000:2 2-1600000005:3", "--source-column 2"),
-    ("g.csv", "2024-01-01,a,b / 2024-01-02,b,c", "a-b b-c", "which holds dates"),
-    ("g.csv", "e1,a,b / e2,b,c", "a-b b-c", "which holds keys"),
-    ("g.txt", "0.5 1 2 / 0.7 2 3", "1-2 2-3", "which holds fractions"),
-    ("g.csv", "time,i,j / 20,1,2 / 40,2,3", "1-2 2-3", "ignoring column 'time'"),
-    ("g.csv", "src_ip,src_port,dst_ip,dst_port / a,1,b,2", "a-b", "ignoring column"),
-    ("g.txt", "a -> b / b -> c", "a-b b-c", "Pass -d"),
-    ("g.txt", "u v / ann bo", "u-v ann-bo", "Pass --heading"),
+    ("g.csv", '"","from","to","from_name","to_name" / "1",1,2,"a","b"', "1-2", ""),
+    ("g.csv", '"","V1","V2" / "1",5,6 / "2",6,7', "5-6 6-7", ""),
+    ("g.csv", "time,i,j / 20,1,2 / 40,2,3", "1-2 2-3", ""),
+    ("g.csv", "src_ip,src_port,dst_ip,dst_port / a,1,b,2", "a-b", ""),
+    ("g.txt", "a -> b / b -> c", "a-b b-c", "directed"),
     ("g.txt", "n1 n2 / n3 n4", "n1-n2 n3-n4", ""),
     ("g.txt", "create table / table chair", "create-table chair-table", ""),
-    ("g.txt", "1 2 3 4 / 2 3 4 / 3 4 5", "1-2:3 2-3:4 3-4:5", "--format adjlist"),
     ("g.txt", f"Human genes / {BIOGRID} / 901\t11\t22 / 902\t22\t33", "11-22 22-33", "skipping the title"),
     ("g.csv", "Roads,, / 0,1,1 / 1,0,0 / 1,0,0", "0-1 0-2", "skipping the title"),
-    ("g.csv", "sep=; / 0;1;2;3 / ;;; / 1;2;3;4", "0-1 1-2 2-3 3-4", "--format edge-index"),
-    ("g.csv", "node1,node2,node3 / 0,1,1 / 1,0,0 / 1,0,0", "node1-node2 node1-node3", "adjacency matrix"),
-    ("g.txt", "901 11 22 / 902 22 33", "11-901:22 22-902:33", "--source-column 2"),
-    ("g.txt", "1 2 5 70 / 2 3 6 80 / 3 4 7 90", "1-2:5 2-3:6 3-4:7", "leaving out column 4"),
+    ("g.csv", "sep=; / 0;1;2;3 / ;;; / 1;2;3;4", "0-1 1-2 2-3 3-4", ""),
+    ("g.csv", "node1,node2,node3 / 0,1,1 / 1,0,0 / 1,0,0", "node1-node2 node1-node3", ""),
+    ("g.txt", "1 2 5 70 / 2 3 6 80 / 3 4 7 90", "1-2 2-3 3-4", ""),
     ("g.txt", "1 2 {'length': 80.25} / 2 3 {'length': 10.0}", "1-2:80.25 2-3:10", ""),
     ("g.txt", "1 2 {} / 2 3 {'k': \"'weight': 9\", 'weight': np.float64(2.5)}", "1-2:1 2-3:2.5", "weigh 1"),
-    ("g.txt", "1 2 {'km_per_h': 50}", "1-2:50", "'km_per_h'"),
-    ("g.txt", "1 2 {'a': {'weight': 3}, 'colour': 'red'}", "1-2", "ignoring columns 'a' and 'colour'"),
+    ("g.txt", "1 2 {'a': {'weight': 3}, 'colour': 'red'}", "1-2", ""),
     ("g.csv", "a,b,{'cost': 2, 'x': 1}", "a-b:2", ""),
     ("g.adjlist", "1 2 3 4 / 2 3 4 / 3 4 5", "1-2 1-3 1-4 2-3 2-4 3-4 3-5", ""),
     ("g.adjlist", "1 2 3 / 2 1 3 / 3 1 2", "1-2 1-3 2-3", ""),
-    ("g.txt", "0 1 2 3 / 1 2 3 / 2 3 / 3 4 / 4", "0-1 0-2 0-3 1-2 1-3 2-3 3-4", "as an adjacency list"),
-    ("g.txt", "0: 1, 2 / 1: 2 / 2:", "0-1 0-2 1-2", "as an adjacency list"),
-    ("g.txt", "a: ['b', 'c'] / b: ['c']", "a-b a-c b-c", "as an adjacency list"),
-    ("g.txt", "0\t1,2,3 / 1\t2,3 / 2\t3", "0-1 0-2 0-3 1-2 1-3 2-3", "as an adjacency list"),
-    ("g.csv", "a;b / b;c;d / d", "a-b b-c b-d", "as an adjacency list"),
-    ("g.csv", "0,1,0,0 / 1,0,1,0 / 0,1,0,1 / 0,0,1,0", "0-1 1-2 2-3", "as an adjacency matrix"),
-    ("g.txt", "0 1 1 / 1 0 0 / 1 0 0", "0-1 0-2", "as an adjacency matrix"),
-    ("g.txt", "0 2 inf / 2 0 3 / inf 3 0", "0-1:2 1-2:3", "as an adjacency matrix"),
-    ("g.txt", "0 1 0 / 0 0 1 / 0 0 0", "0-1 1-2", "Pass -d"),
+    ("g.txt", "0 1 2 3 / 1 2 3 / 2 3 / 3 4 / 4", "0-1 0-2 0-3 1-2 1-3 2-3 3-4", ""),
+    ("g.txt", "0: 1, 2 / 1: 2 / 2:", "0-1 0-2 1-2", ""),
+    ("g.txt", "a: ['b', 'c'] / b: ['c']", "a-b a-c b-c", ""),
+    ("g.txt", "0\t1,2,3 / 1\t2,3 / 2\t3", "0-1 0-2 0-3 1-2 1-3 2-3", ""),
+    ("g.csv", "a;b / b;c;d / d", "a-b b-c b-d", ""),
+    ("g.csv", "0,1,0,0 / 1,0,1,0 / 0,1,0,1 / 0,0,1,0", "0-1 1-2 2-3", ""),
+    ("g.txt", "0 1 1 / 1 0 0 / 1 0 0", "0-1 0-2", ""),
+    ("g.txt", "0 2 inf / 2 0 3 / inf 3 0", "0-1:2 1-2:3", ""),
+    ("g.txt", "0 1 0 / 0 0 1 / 0 0 0", "0-1 1-2", "directed"),
     ("g.csv", ";A;B;C / A;0;2;0 / B;2;0;1,5 / C;0;1,5;0", "A-B:2 B-C:1.5", ""),
     ("g.csv", ",b,a / a,1, / b,,1", "a-b", ""),
     ("g.txt", '"a" "b" / "a" 0 1 / "b" 1 0', "a-b", ""),
-    ("g.csv", "a,b,c / 0,1,0 / 1,0,1 / 0,1,0", "a-b b-c", "as an adjacency matrix"),
-    ("g.csv", "0,1,2 / 0,1,0 / 1,0,1 / 0,1,0", "0-1 1-2", "as an adjacency matrix"),
-    ("g.csv", '"","V1","V2","V3" / "1",0,1,0 / "2",1,0,1 / "3",0,1,0', "V1-V2 V2-V3", "adjacency matrix"),
+    ("g.csv", "a,b,c / 0,1,0 / 1,0,1 / 0,1,0", "a-b b-c", ""),
+    ("g.csv", "0,1,2 / 0,1,0 / 1,0,1 / 0,1,0", "0-1 1-2", ""),
+    ("g.csv", '"","V1","V2","V3" / "1",0,1,0 / "2",1,0,1 / "3",0,1,0', "V1-V2 V2-V3", ""),
     ("g.txt", "0 1 5 / 1 2 3 / 2 0 1", "0-1:5 1-2:3 0-2:1", ""),
     ("g.txt", "1 2 3 / 2 3 4 / 3 4 5", "1-2:3 2-3:4 3-4:5", ""),
-    ("g.txt", "0 1 2 3 4 / 1 2 3 4 5", "0-1 1-2 2-3 3-4 4-5", "--format edge-index"),
-    ("g.csv", "0,1,1,2 / 1,0,2,1", "0-1 1-2", "--format edge-index"),
-    ("g.csv", ",0,1,2,3 / 0,5,6,7,8 / 1,6,7,8,9", "5-6 6-7 7-8 8-9", "--format edge-index"),
+    ("g.txt", "0 1 2 3 4 / 1 2 3 4 5", "0-1 1-2 2-3 3-4 4-5", ""),
+    ("g.csv", "0,1,1,2 / 1,0,2,1", "0-1 1-2", ""),
+    ("g.csv", ",0,1,2,3 / 0,5,6,7,8 / 1,6,7,8,9", "5-6 6-7 7-8 8-9", ""),
     ("g.csv", "source,a,b / target,b,c", "a-b b-c", ""),
-    ("g.txt", "1 2 5 1600000000 / 2 3 4 1600000009", "1-2:5 2-3:4", "leaving out column 4"),
+    ("g.txt", "1 2 5 1600000000 / 2 3 4 1600000009", "1-2 2-3", ""),
     ("g.graph", "4 5 100 / 2 / 1 / 3 4 / 3", "0-1 2-2 2-3", ""),
     ("g.txt", "4 5 100 / 2 / 1 / 3 4 / 3", "0-1 2-2 2-3", ""),
     ("g.graph", "2 4 100 / 2 2 / 1 1", "0-1", "merged 1"),
     ("g.graph", "3 2 100 / 9 2 / 9 1 3 / 9 2", "0-1 1-2", ""),
     ("out.g", "% sym dynamic / 1 2 +1 / 1 2 -1 / 2 3 +1", "2-3", "dynamic"),
     ("out.g", "% sym dynamic / 1 2 +1 / 2 1 -1 / 2 3 +1 / 2 3 -1 / 3 2 +1", "2-3", "dynamic"),
-    ("out.g", "% asym dynamic / 1 2 -1 20 / 1 2 +1 10 / 2 3 +1 30 / 3 2 -1 40", "2-3", "dynamic"),
+    ("out.g", "% asym dynamic / 1 2 -1 20 / 1 2 +1 10 / 2 3 +1 30 / 3 2 -1 40", "2-3", "directed"),
     ("out.g", "% sym signed / 1 2 -1 20 / 2 3 +1 30", "1-2:-1 2-3:1", ""),
-    ("g.txt", "# edges from A to B / 1 2 3 4 5 / 2 3 4 5 6 / 7 8 9 1 2", "1-2:3 2-3:4 7-8:9", "leaving out"),
+    ("g.txt", "# edges from A to B / 1 2 3 4 5 / 2 3 4 5 6 / 7 8 9 1 2", "1-2 2-3 7-8", ""),
 ]
 
 
@@ -163,8 +142,9 @@ def short(value):
 
 @pytest.mark.parametrize(("name", "lines", "listing", "notice"), READ, ids=short)
 def test_an_export_gives_its_graph(load, name, lines, listing, notice):
-    assert edge_map(load(file(lines), name)) == edges(listing)
-    assert notice in load.notices if notice else load.notices == ""
+    assert load(file(lines), name).directed == (notice == "directed")
+    assert notice in load.notices if notice not in ("", "directed") else "reading" not in load.notices
+    assert edge_map(load(file(lines), name, False)) == edges(listing)
 
 
 @pytest.mark.parametrize(
@@ -192,11 +172,15 @@ def test_an_export_gives_its_graph(load, name, lines, listing, notice):
         ("1 2 / 1 2 / 2 3", {"merge": "sum"}, "1-2:2 2-3:1"),
         ("2 1 1 / 2 7 / 1 7", {"merge": "sum", "format": "metis"}, "0-1:7"),
         ("0 7 0 / 7 0 0 / 0 0 0", {"merge": "sum"}, "0-1:7"),
-        ("Source,Target,Type,Weight / a,b,Directed,1 / b,c,Undirected,2", {"merge": "sum"}, "a-b:1 b-c:2"),
+        (
+            "Source,Target,Type,Weight / a,b,Directed,1 / b,c,Undirected,2",
+            {"merge": "sum"},
+            "a-b:1 b-c:2 c-b:2",
+        ),
     ],
     ids=short,
 )
-def test_options_change_a_guess(load, lines, options, listing):
+def test_options_overrule_the_file(load, lines, options, listing):
     assert edge_map(load(file(lines), **options)) == edges(listing)
 
 
@@ -217,9 +201,9 @@ def test_a_vertex_without_edges_is_kept(load, name, lines, options, ids):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("g.txt", "New York Boston / Boston Salem / Salem Los Angeles", "line 1: cannot tell the two ends"),
-        ("g.txt", "Boston Salem 3 / New York Boston 5", "line 2: cannot tell the two ends"),
-        ("g.txt", "New York Boston / Los Angeles Salem", "cannot tell the two ends"),
+        ("g.txt", "New York Boston / Boston Salem / Salem Los Angeles", "line 2: the rows differ in length"),
+        ("g.txt", "Boston Salem 3 / New York Boston 5", "line 2: the rows differ in length"),
+        ("g.txt", "New York Boston / Los Angeles Salem", "cannot tell which two"),
         ("g.txt", "New York Boston {}", "expected two vertices"),
         ("g.txt", "(1, 2) / (2, 3)", "brackets"),
         ("g.txt", "0 1 / 1 2 / 2", "--format adjlist"),
@@ -227,33 +211,33 @@ def test_a_vertex_without_edges_is_kept(load, name, lines, options, ids):
         ("g.csv", "Id,Label / a,Ann / b,Bo", "describe vertices"),
         ("g.csv", "~id,name:String,~label / a,Ann,person", "describe vertices"),
         ("g.csv", "from,to / 1,2 / 2,3 / 3,NA", "--missing=NA"),
-        ("g.csv", "1,0,0,1 / 0,1,1,0 / 1,1,0,0", "not square"),
-        ("g.csv", ",x,y,z / a,1,0,0 / b,0,1,1", "not square"),
+        ("g.csv", "1,0,0,1 / 0,1,1,0 / 1,1,0,0", "--format matrix"),
+        ("g.csv", ",x,y,z / a,1,0,0 / b,0,1,1", "--format matrix"),
         ("g.csv", "Id,Label,x,y / 1,Ann,3,4", "describe vertices"),
         ("g.csv", "from,to / 1.152921504606847e+18,5", "passed through a float"),
         ("g.parquet", pd.DataFrame({"a": [2.0**60], "b": [1.0]}).to_parquet(), "rounds different ids"),
-        ("g.csv", "Source,Target,Type / a,b,Directed / b,c,Undirekted", "also holds 'Undirekted'"),
+        ("g.csv", "Source,Target,Type / a,b,Directed / b,c,Undirekted", "but holds 'Undirekted'"),
         ("g.sif", "a b", "source interaction target"),
         ("out.g", "% sym dynamic / 1 2 3", "events are"),
         ("g.txt", "graph G { / a -- b / }", "Graphviz"),
         ("g.txt", "DL n=3 / format = edgelist1 / data: / 1 2", "UCINET"),
         ("g.txt", "nodedef>name VARCHAR / a / edgedef>node1 VARCHAR,node2 VARCHAR / a,a", "GDF"),
-        ("g.txt", "*node data / ID x / a 1 / *tie data / from to / a a", "VNA"),
+        ("g.txt", "*node data / ID x / a 1 / *tie data / from to / a a", "sections"),
         ("g.txt", "1 Ann / 2 Bo / # / 1 2", "TGF"),
         ("g.txt", "# a / b 0.5 / # b / c 2", "LGL"),
         ("g.txt", "/* Created by igraph */ / graph { /   0; /   0 -- 1; / }", "DOT"),
-        ("g.txt", '(tlp "2.0" / (nodes 0 1) / (edge 0 0 1))', "Tulip"),
-        ("g.txt", "LEDA.GRAPH / void / void", "LEDA"),
-        ("g.txt", "@nodes / label / 0 / @arcs / 0 0", "LEMON"),
-        ("g.txt", "33D32945 STP File / SECTION Graph / E 1 2 3", "SteinLib"),
-        ("g.txt", "NAME : a / TYPE : TSP / DIMENSION : 2", "TSPLIB"),
+        ("g.txt", '(tlp "2.0" / (nodes 0 1) / (edge 0 0 1))', "g.txt"),
+        ("g.txt", "LEDA.GRAPH / void / void", "g.txt"),
+        ("g.txt", "@nodes / label / 0 / @arcs / 0 0", "g.txt"),
+        ("g.txt", "33D32945 STP File / SECTION Graph / E 1 2 3", "g.txt"),
+        ("g.txt", "NAME : a / TYPE : TSP / DIMENSION : 2", "g.txt"),
         ("g.txt", "AdjacencyGraph / 2 / 1", "Ligra"),
-        ("g.txt", "t # 0 / v 0 1 / v 1 1 / e 0 1 2", "gSpan"),
+        ("g.txt", "t # 0 / v 0 1 / v 1 1 / e 0 1 2", "g.txt"),
         ("g.txt", "<a:x> <a:p> <a:y> .", "RDF"),
         ("g.txt", "CREATE (a:Person) / CREATE (a)-[:K]->(a)", "Cypher"),
-        ("g.txt", '<?xml version="1.0"?> / <graph xmlns="http://www.cs.rpi.edu/XGMML">', "XGMML"),
+        ("g.txt", '<?xml version="1.0"?> / <graph xmlns="http://www.cs.rpi.edu/XGMML">', "XML"),
         ("g.txt", '{ /  "nodes": [], /  "links": [] / }', "JSON"),
-        ("g.txt", "tensor([[0, 1], /  [1, 2]])", "printed array"),
+        ("g.txt", "tensor([[0, 1], /  [1, 2]])", "brackets"),
         ("g.txt", "BEGIN NODES / 1 a / END NODES / BEGIN EDGES / 1 1", "sections"),
         ("g.txt", "# nodes / 1 7 / 2 9 / # edges / 1 2", "sections"),
         ("g.hgr", "2 3 / 1 2 / 2 3", "hMETIS"),

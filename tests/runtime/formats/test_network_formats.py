@@ -4,6 +4,7 @@ import gzip
 
 import networkx as nx
 import pytest
+from graph_spellings import listed
 
 import graphswitch as gs
 from graphswitch.support import extras
@@ -18,15 +19,6 @@ def load(tmp_path):
         return gs.read(tmp_path / name, **options)
 
     return read
-
-
-def listed(graph):
-    """Such as `a>b:2`, with the weight if there is one."""
-    sources, targets, weights = graph.edges()
-    pairs = [
-        f"{graph.ids[u]}{'->'[graph.directed]}{graph.ids[v]}" for u, v in zip(sources, targets, strict=True)
-    ]
-    return " ".join(pairs if weights is None else map("{}:{:g}".format, pairs, weights))
 
 
 def graphml(body, keys="", direction="undirected"):
@@ -57,14 +49,13 @@ def test_what_networkx_writes(suffix, directed, tmp_path, capsys):
     written.add_node("alone")
     WRITERS[suffix](written, path := tmp_path / f"g.{suffix}")
     (packed := tmp_path / "unnamed").write_bytes(gzip.compress(path.read_bytes()))
-    for graph in (gs.read(path, directed or None), gs.read(packed, directed or None)):
+    for graph in (gs.read(path), gs.read(packed)):
         assert graph.ids.tolist() == ["New York", "Zoë", "a&b", "alone"]
         assert listed(graph) == "New York-Zoë:2.5 Zoë-a&b:1e-05 a&b-a&b:3".replace(
             "-", "->"[directed]
         ).replace("e>05", "e-05")
     assert not capsys.readouterr().err
     assert not gs.read(path, weighted=False).weighted
-    assert ("-d" in capsys.readouterr().err) == directed
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
@@ -90,7 +81,7 @@ MIXED = {
 
 @pytest.mark.parametrize("name", MIXED)
 def test_arcs_and_edges_in_one_file(name, load):
-    assert listed(load(name, MIXED[name], directed=True)) == "a>b b>c c>b"
+    assert listed(load(name, MIXED[name])) == "a>b b>c c>b"
     undirected = load(name, MIXED[name], directed=False, merge="sum")
     assert (listed(undirected), undirected.merged_edges) == ("a-b b-c", 0)
 
@@ -110,7 +101,7 @@ READ = [
     ("g.graphml", graphml(edge("ab", weight=2) + edge("bc"), key("weight", 7)), "a-b:2 b-c:7", ""),
     ("g.graphml", graphml(edge("ab", Weight=2) + edge("bc"), key("Weight")), "a-b:2 b-c:1", "1 of 2 edges"),
     ("g.graphml", graphml(edge("ab", length=80.25, osmid=5), key("length") + key("osmid")), "a-b:80.25", ""),
-    ("g.graphml", graphml(edge("ab", year=1999), key("year")), "a-b", "--weight-column"),
+    ("g.graphml", graphml(edge("ab", year=1999), key("year")), "a-b", ""),
     ("g.graphml", graphml(edge("ad")), "a-d", "line 4: adding the vertex 'd'"),
     ("g.graphml", graphml('<node id="a"/>' + edge("ab")), "a-b", "'a' twice"),
     ("g.graphml", graphml(f'<node id="d"><graph><node id="e"/>{edge("ea")}</graph></node>'), "a-e", ""),
@@ -166,6 +157,15 @@ def test_dialects(name, content, expected, notice, load, capsys):
 @pytest.mark.parametrize(("label", "vertex"), [(2**63 - 1, 2**63 - 1), (2**63, str(2**63)), ("007", "007")])
 def test_ids_are_numbers_only_if_nothing_is_lost(label, vertex, load):
     assert load("g.net", f'*Vertices 1\n1 "{label}"\n').ids.tolist() == [vertex]
+
+
+@pytest.mark.parametrize("suffix", ["gml", "graphml"])
+def test_igraphs_names_are_the_ids(suffix, tmp_path):
+    written = pytest.importorskip("igraph").Graph(
+        [(0, 1)], vertex_attrs={"name": ["1", "2"], "label": ["x", "y"]}
+    )
+    written.write(str(path := tmp_path / f"g.{suffix}"))
+    assert listed(gs.read(path)) == "1-2"
 
 
 def test_the_weight_is_chosen_by_name(load):

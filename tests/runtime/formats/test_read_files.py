@@ -27,7 +27,8 @@ def test_published_files_give_their_counts(shared):
     index = list(csv.DictReader((shared / "as-found/index.csv").read_text().splitlines()))
     assert len(index) > 30
     for row in index:
-        graph = gs.read(shared / "as-found" / row["file"])
+        graph = gs.read(shared / "as-found" / row["file"], False)
+        assert gs.read(shared / "as-found" / row["file"]).num_vertices == graph.num_vertices
         counts = graph.num_vertices, graph.num_edges - graph.self_loops
         assert counts == (int(row["vertices"]), int(row["undirected_simple_edges"])), row["file"]
 
@@ -57,7 +58,7 @@ def test_every_field_and_symmetry_matches_scipy(load, layout, field, symmetry):
 @pytest.mark.parametrize(
     ("name", "content", "vertices", "edges", "notice"),
     [
-        ("a.mtx", GENERAL + "3 3 2\n1 2\n2 3\n", 3, PATH, "Pass -d"),
+        ("a.mtx", GENERAL + "3 3 2\n1 2\n2 3\n", 3, PATH, "directed"),
         ("a.mtx", SYMMETRIC + "3 3 1\n2 1\n", 3, {(0, 1): None}, ""),
         ("a.mtx", SYMMETRIC + "3 3 0\n", 3, {}, ""),
         ("a.mtx", SYMMETRIC + "0 0 0\n", 0, {}, ""),
@@ -72,60 +73,46 @@ def test_every_field_and_symmetry_matches_scipy(load, layout, field, symmetry):
         ("a.mtx", SYMMETRIC + "% 4 4 2\n2 1\n3 2\n", 4, PATH, "line 2: the size line is commented out"),
         ("a.mtx", SYMMETRIC + "% 2024 12 31\n3 3 2\n2 1\n3 2\n", 3, PATH, ""),
         ("a.mtx", REAL + "% 3 3 2\n3 3 0\n1 2 7\n", 3, {(2, 2): 0, (0, 1): 7}, "commented out"),
-        ("a.mtx", "% 4 4 2\n2 1\n3 2\n", 3, LABELLED_PATH, "read as an edge list"),
+        ("a.mtx", "% 4 4 2\n2 1\n3 2\n", 3, LABELLED_PATH, ""),
+        ("a.txt", "# Борис\n1 2\n2 3\n".encode("cp1251"), 3, LABELLED_PATH, ""),
         ("a.csv", "Ann,ANN\n", 2, {("ANN", "Ann"): None}, "look alike"),
-        ("a.csv", "Zoë,".encode() + b"\x80\n", 2, {("Zoë", "€"): None}, "line 1: this is not UTF-8"),
+        ("a.csv", "Zoë,".encode() + b"\x80\n", 2, {("Zoë", "€"): None}, ""),
         ("a.mtx", SYMMETRIC + "3 3 2\n2 1\n3 2\nthe end\n1 3\n", 3, PATH, "line 5: ignoring the rest"),
-        ("a.mtx", SYMMETRIC + "3 3 2\n2 1 5\n3 2 6\n", 3, PATH, "Pass -W"),
+        ("a.mtx", SYMMETRIC + "3 3 2\n2 1 5\n3 2 6\n", 3, PATH, ""),
         ("a.mtx", REAL + "3 3 2\n2 1\n3 2\n", 3, PATH, "the entries have none"),
-        ("a.mtx", REAL + "2 2 1\n1 2 1.5D+02\n", 2, {(0, 1): 150}, "-d"),
-        ("a.mtx", GENERAL + "2 3 2\n1 1\n2 3\n", 5, {(0, 2): None, (1, 4): None}, "-d"),
-        ("a.txt", "4 4 2\n1 2\n2 3\n", 4, PATH, "line 1: reading this as a size line"),
-        ("a.txt", "3 3 2\n1 2 5\n2 3 6\n", 3, {(3, 3): 2, (1, 2): 5, (2, 3): 6}, "Pass -H"),
+        ("a.mtx", REAL + "2 2 1\n1 2 1.5D+02\n", 2, {(0, 1): 150}, "directed"),
+        ("a.mtx", GENERAL + "2 3 2\n1 1\n2 3\n", 5, {(0, 2): None, (1, 4): None}, "directed"),
+        ("a.txt", "4 4 2\n1 2\n2 3\n", 4, PATH, ""),
         ("a.txt", "10 20\n20 30\n30 10\n", 3, {(10, 20): None, (20, 30): None, (10, 30): None}, ""),
         ("a.txt", "5 9007199254740993\n", 2, {(5, 2**53 + 1): None}, ""),
         ("a.txt", "5 999999999999999\n", 2, {(5, 10**15 - 1): None}, ""),
         ("a.txt", "-5 9007199254740993\n", 2, {(-5, 2**53 + 1): None}, ""),
         ("a.txt", "1 2 2\n1 2 3\n", 2, {(1, 2): 2}, "merged 1 repeated"),
         ("a.txt", "1 2 # first\n# between\n2\t3\n", 3, LABELLED_PATH, ""),
-        ("a.txt", "1 2 1347842317\n2 3 1347842399\n", 3, LABELLED_PATH, "Unix time stamps"),
-        ("a.txt", "1 2 1996\n2 3 2004\n", 3, LABELLED_PATH, "years"),
+        ("a.txt", "1 2 1347842317\n2 3 1347842399\n", 3, LABELLED_PATH, ""),
+        ("a.txt", "1 2 1996\n2 3 2004\n", 3, LABELLED_PATH, ""),
         ("a.txt", "1 2 1996\n2 3 4\n", 3, {(1, 2): 1996, (2, 3): 4}, ""),
-        ("a.txt", "1 2 likes\n2 3 knows\n", 3, LABELLED_PATH, "ignoring column 3"),
+        ("a.txt", "1 2 likes\n2 3 knows\n", 3, LABELLED_PATH, ""),
         ("a.txt", "1 2 {'weight': 4}\n2 3 {'weight': 0.5}\n", 3, {(1, 2): 4, (2, 3): 0.5}, ""),
         ("a.txt", "1 2 {}\n2 3 {}\n", 3, LABELLED_PATH, ""),
         ("a.txt", "ann bob 0,5\n", 2, {("ann", "bob"): 0.5}, ""),
         ("a.txt", "a b\nb c\n", 3, {("a", "b"): None, ("b", "c"): None}, ""),
         ("a.txt", "My road network\nfrom to\n1 2\n2 3\n", 3, LABELLED_PATH, "line 1: skipping the title"),
         ("a.txt", "# Nodes: 9 Edges: 7\n1 2\n2 3\n", 3, LABELLED_PATH, "announces 7 edges"),
-        ("a.txt", "# Directed graph\n1 2\n2 3\n", 3, LABELLED_PATH, "Pass -d"),
+        ("a.txt", "# Directed graph\n1 2\n2 3\n", 3, LABELLED_PATH, "directed"),
         ("a.edges", "% note\n0,1\n1,2\n", 3, PATH, ""),
         ("out.a", "% bip unweighted\n1 1\n2 1\n", 3, {(1, 3): None, (2, 3): None}, "bipartite"),
         ("out.a", "% sym posweighted\n1 2 1996\n", 2, {(1, 2): 1996}, ""),
-        ("a.csv", "007,7\n", 2, {("007", "7"): None}, "read as text"),
-        ("a.csv", "1,18446744073709551615\n", 2, {("1", "18446744073709551615"): None}, "read as text"),
-        (
-            "a.csv",
-            "source,target\nNA,null\n#x,NA\n",
-            3,
-            {("NA", "null"): None, ("#x", "NA"): None},
-            "--missing=NA",
-        ),
+        ("a.csv", "007,7\n", 2, {("007", "7"): None}, ""),
+        ("a.csv", "1,18446744073709551615\n", 2, {("1", "18446744073709551615"): None}, ""),
         ("a.csv", "sep=;\n1;2;1.234,5\n", 2, {(1, 2): 1234.5}, ""),
         ("a.csv", "1;2;1,234\n", 2, {(1, 2): 1.234}, ""),
-        (
-            "a.csv",
-            'src,dst,note\n1,2,"two\nlines"\n2,3,5" disk\n',
-            3,
-            LABELLED_PATH,
-            "ignoring column 'note'",
-        ),
-        ("a.csv", "src,dst\n1,2\nsrc,dst\n2,3\n", 3, LABELLED_PATH, "line 3: skipping a repeat"),
+        ("a.csv", 'src,dst,note\n1,2,"two\nlines"\n2,3,5" disk\n', 3, LABELLED_PATH, ""),
+        ("a.csv", "src,dst\n1,2\nsrc,dst\n2,3\n", 3, LABELLED_PATH, ""),
         ("a.csv", "src,dst,weight\n1,2,1996\n", 2, {(1, 2): 1996}, ""),
-        ("a.csv", "x,y\na,b\nb,c\n", 5, {("x", "y"): None, ("a", "b"): None, ("b", "c"): None}, "--heading"),
-        ("a.csv", b"Zo\xeb,Ann\n", 2, {("Ann", "Zoë"): None}, "Windows-1252"),
+        ("a.csv", b"Zo\xeb,Ann\n", 2, {("Ann", "Zoë"): None}, ""),
         ("a.csv", "My graph, final\nsource,target\na,b\n", 2, {("a", "b"): None}, "skipping the title"),
-        ("a.txt", "p q 3 4\nq r 1 2\n", 3, {("p", "q"): 3, ("q", "r"): 1}, "leaving out column 4"),
+        ("a.txt", "p q 3 4\nq r 1 2\n", 3, {("p", "q"): None, ("q", "r"): None}, ""),
         ("a.graph", "3 2\n1 2\n1\n", 3, {(0, 0): None, (0, 1): None}, "The rest are isolated"),
         ("a.graph", "4 2\n2\n1 3\n2\n\n", 4, PATH, ""),
         ("a.graph", "3 2 110\n1 9 2\n% note\n1 9 1 3\n1 9 2\n", 3, PATH, ""),
@@ -134,16 +121,17 @@ def test_every_field_and_symmetry_matches_scipy(load, layout, field, symmetry):
         ("a.graph", "1 2\n2 3\n1 2\n", 3, LABELLED_PATH, "merged 1"),
         ("a.txt", "3 2\n2\n1 3\n2\n", 3, PATH, ""),
         ("a.gr", "p tw 3 2\n1 2\n2 3\n", 3, PATH, ""),
-        ("a.gr", "p sp 2 1\na 1 2 0\n", 2, {(0, 1): 0}, "Pass -d"),
+        ("a.gr", "p sp 2 1\na 1 2 0\n", 2, {(0, 1): 0}, "directed"),
         ("a.clq", "p col 3 4\nn 1 8\ne 1 2\ne 2 3\n", 3, PATH, "each edge twice"),
-        ("a.npz", npz(3, [(0, 1, None), (1, 2, None)], "bsr"), 3, PATH, "Pass -d"),
+        ("a.npz", npz(3, [(0, 1, None), (1, 2, None)], "bsr"), 3, PATH, "directed"),
     ],
     ids=lambda value: value[-24:] if isinstance(value, str) else "",
 )
-def test_a_file_gives_its_graph_and_says_what_was_assumed(load, name, content, vertices, edges, notice):
-    graph = load(content, name)
+def test_a_file_gives_its_graph_and_says_what_was_mended(load, name, content, vertices, edges, notice):
+    assert load(content, name).directed or notice != "directed"
+    graph = load(content, name, False)
     assert (graph.num_vertices, edge_map(graph)) == (vertices, edges)
-    assert notice in load.notices if notice else load.notices == ""
+    assert notice in load.notices if notice not in ("", "directed") else load.notices == ""
 
 
 @pytest.mark.parametrize(
@@ -171,15 +159,16 @@ def test_a_file_gives_its_graph_and_says_what_was_assumed(load, name, content, v
         ("a.txt", "", "the file is empty"),
         ("a.txt", "1 2 3\n2 3\n", "line 2: the weight is missing"),
         ("a.txt", "1 2\n2 3 4\n", "line 2: there are 3 columns here, but 2 above"),
-        ("a.txt", "1 2\n2 3\n3 x\n", "line 3: the id 'x' .* --text-ids"),
+        ("a.txt", "1 2\n2 3\n3 x\n", "line 3: the id 'x' is no whole number"),
         ("a.txt", "1 2\n2 3\n3 1.5\n", "line 3: the id '1.5'"),
-        ("a.txt", "1\t2\t1,234\n", "line 1: .* Set --decimal"),
         ("a.txt", "1 2\n\0\n", "line 2: there is a zero byte"),
-        ("a.txt", "1 2\n2 3\n".encode("utf-16")[:-1], "line 2: this is not valid utf-16"),
+        ("a.txt", "1 2\n2 3\n".encode("utf-16")[:-1], "is not valid utf-16"),
+        ("a.csv", "Аня,Борис\n".encode("cp1251"), "is not in UTF-8.* Set --encoding"),
         ("a.txt", "\n# note\n17\n18\n", "line 3: expected two vertex ids"),
         ("a.csv", "1,2\n#N/A,3\n2,3\n", "line 2: the id '#N/A'"),
         ("a.csv", "target,weight\n1,2\n", "only one vertex"),
         ("a.csv", "source,target\n", "holds no edges"),
+        ("a.csv", "id,from,to\n1,5,6\n2,6,7\nTotal,11,13\n", "line 4: this row holds totals"),
         ("a.csv", "1,2\n,3\n", "line 2: a vertex id is empty"),
         ("a.csv", "a,b,NA\nb,c,1\nc,d,2\n", "line 1: the weight 'NA' is not a number"),
         ("a.csv", 'a,b\nb,"c\n', "line 2: a quotation mark is never closed"),
@@ -191,8 +180,12 @@ def test_a_file_gives_its_graph_and_says_what_was_assumed(load, name, content, v
         ("a.gr", "p sp 3 2\na 1 2 1\nq 1 2 1\n", "line 3: expected a line that begins with 'a'"),
         ("a.gr", "a 1 2 1\n", "line 1: expected a line such as 'p sp"),
         ("a.txt.gz", gzip.compress(b"1 2\n" * 999)[:-9], "cut short"),
-        ("a.zip", zipped({"readme.html": "Hello"}), "holds no graph"),
-        ("a.zip", zipped({"b.mtx": "", "c.mtx": ""}), "several graphs. Choose with --member: b.mtx, c.mtx"),
+        ("a.zip", zipped({"readme.html": "Hello"}), "no graph in it"),
+        (
+            "a.zip",
+            zipped({"b.mtx": "", "c.mtx": ""}),
+            "several graphs in it. Choose with --member: b.mtx, c.mtx",
+        ),
         ("a.npz", zipped({"x.npy": ""}), "no sparse matrix"),
         ("a.parquet", pd.DataFrame({"a": [1, None], "b": [2, 3]}).to_parquet(), "row 2: 'a' is missing"),
     ],
@@ -255,7 +248,7 @@ def test_options_settle_what_is_ambiguous(load, content, options, edges):
         ({"weight_column": 3}, "no column 3"),
         ({"source_column": 1, "target_column": 1}, "different columns"),
         ({"weight_column": 2, "weighted": False}, "contradicts"),
-        ({"delimiter": "ab"}, "one punctuation mark"),
+        ({"delimiter": "ab"}, "must be punctuation"),
         ({"encoding": "zip"}, "not a text encoding"),
         ({"member": "a"}, "no archive"),
         ({"with_header": True}, "line 1: expected the size line"),

@@ -17,7 +17,8 @@ from graph_spellings import (
 )
 
 import graphswitch as gs
-from graphswitch.formats import bulk, text
+from graphswitch.formats import text
+from graphswitch.formats.tables import bulk
 
 SPELLINGS = [*NUMBERED, *LABELLED, *NAMED]
 DEBRIS = [

@@ -1,17 +1,22 @@
 import gzip
+import io
 
+import numpy as np
+import pyarrow as pa
 import pytest
 from graph_spellings import PACKINGS, tarred
+from pyarrow import parquet
 
 import graphswitch as gs
-from graphswitch.formats import bulk, unpacking
+from graphswitch.formats import unpack_limit
+from graphswitch.formats.tables import bulk
 
 REPEATS = b"1 2\n" * 50_000
 
 
 @pytest.fixture(autouse=True)
 def low_limit(monkeypatch):
-    monkeypatch.setattr(unpacking, "ALWAYS_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(unpack_limit, "ALWAYS_UNPACKED_BYTES", 1000)
 
 
 @pytest.mark.parametrize("suffix", [suffix for suffix in PACKINGS if suffix])
@@ -41,3 +46,19 @@ def test_a_stated_limit_holds_for_ordinary_contents(load):
 def test_a_limit_must_be_a_size(load, size):
     with pytest.raises(gs.InputError, match="a size such as 20G"):
         load("1 2\n", unpack_limit=size)
+
+
+@pytest.mark.parametrize("encoding", [{}, {"use_dictionary": False, "column_encoding": "DELTA_BYTE_ARRAY"}])
+def test_parquet_counts_the_text_that_it_stores_once(load, encoding):
+    ends = pa.DictionaryArray.from_arrays(np.zeros(2000, np.int8), ["x" * 10_000]).cast(pa.string())
+    parquet.write_table(pa.table({"src": ends, "dst": ends}), written := io.BytesIO(), **encoding)
+    with pytest.raises(gs.FormatError, match="unpacks to more than 1 MiB"):
+        load(written.getvalue(), unpack_limit="1M")
+    assert load(written.getvalue(), unpack_limit="50M").merged_edges == 1999
+
+
+def test_parquet_counts_its_rows(load):
+    ends = np.zeros(200_000, np.int64)
+    parquet.write_table(pa.table({"src": ends, "dst": ends}), written := io.BytesIO())
+    with pytest.raises(gs.FormatError, match="unpacks to more than 1 MiB"):
+        load(written.getvalue(), unpack_limit="1M")

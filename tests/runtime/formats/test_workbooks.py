@@ -26,6 +26,29 @@ def test_a_sheet_is_read_as_a_table(load):
     assert load.notices == ""
 
 
+def test_a_stray_far_cell_is_left_out(load):
+    rows = [[1, 2, *[None] * 16_000, "note"], *([at, at + 1] for at in range(2, 50))]
+    assert load(workbook(Path=rows), "g.xlsx", unpack_limit="100k").num_edges == 49
+    assert "leaving out 1 cell" in load.notices
+
+
+def test_cells_that_are_typed_as_text_stay_text(load):
+    assert load(workbook(Edges=[["from", "to"], ["10", "9"]]), "g.xlsx").ids.tolist() == ["10", "9"]
+
+
+def test_a_repeated_text_counts_towards_the_limit(load):
+    with zipfile.ZipFile(io.BytesIO(workbook(Edges=[["x", "y"]] * 50))) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    sheet, kind = "xl/worksheets/sheet2.xml", "application/vnd.openxmlformats-officedocument.spreadsheetml"
+    parts[sheet] = parts[sheet].replace('t="inlineStr"><is><t>x</t></is>', 't="s"><v>0</v>')
+    namespace = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    parts["xl/sharedStrings.xml"] = f'<sst xmlns="{namespace}"><si><t>{"x" * 30_000}</t></si></sst>'
+    listing = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{kind}.sharedStrings+xml"/></Types>'
+    parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace("</Types>", listing)
+    with pytest.raises(gs.FormatError, match="unpacks to more than 1 MiB"):
+        load(zipped(parts), "g.xlsx", unpack_limit="1M")
+
+
 def test_a_sheet_may_hold_a_matrix(load):
     rows = [[None, "a", "b"], ["a", None, 2], ["b", 2, None]]
     assert edge_map(load(workbook(Matrix=rows), "g.xlsx")) == {("a", "b"): 2}

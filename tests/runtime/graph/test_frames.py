@@ -5,13 +5,13 @@ import io
 import pandas as pd
 import pyarrow as pa
 import pytest
-from graph_spellings import edge_map
+from graph_spellings import edge_map, listed
 
 import graphswitch as gs
 
 
 @pytest.mark.parametrize("kind", [pd.DataFrame, pa.Table.from_pandas])
-@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("directed", [None, False, True])
 @pytest.mark.parametrize(
     "table",
     [
@@ -22,18 +22,40 @@ import graphswitch as gs
         "protein1,protein2,fusion,combined_score\np,q,0,490",
         "gene1,gene2,source\np,q,IntAct",
         "from,to,amount\na,b,7",
+        "user_id,item_id\n1,2\n2,3",
+        "source,target,cost,reverse_cost\n1,2,4,-1\n2,3,5,6",
         "from,to,seen\na,b,1996",
         "Source,Target,Type,Weight\na,b,Directed,2\nb,c,Undirected,3",
     ],
 )
-def test_a_frame_gives_the_graph_and_the_notices_of_its_file(tmp_path, capsys, table, directed, kind):
+def test_a_frame_gives_the_graph_and_the_doubt_of_its_file(tmp_path, table, directed, kind):
     (path := tmp_path / "g.csv").write_text(table)
-    expected = edge_map(gs.read(path, directed or None))
-    notices = capsys.readouterr().err.count(str(path))
-    assert (
-        edge_map(gs.Graph.from_pandas(kind(pd.read_csv(io.StringIO(table))), directed=directed)) == expected
+    expected = gs.read(path, directed)
+    found = gs.Graph.from_pandas(kind(pd.read_csv(io.StringIO(table))), directed=directed)
+    assert (listed(found), bool(found.weight_doubt)) == (listed(expected), bool(expected.weight_doubt))
+
+
+def test_the_ends_may_be_in_the_index():
+    rows = pd.DataFrame({"source": [1, 1, 2], "target": [2, 2, 3], "bytes": [5, 6, 7]})
+    sums = rows.groupby(["source", "target"]).sum()
+    for frame in (sums, sums["bytes"], sums.rename_axis([None, None]), pa.Table.from_pandas(sums)):
+        assert listed(gs.Graph.from_pandas(frame, weight="bytes")) == "1-2:11 2-3:7"
+    assert listed(gs.Graph.from_pandas(sums)) == "1-2:11 2-3:7"
+    roads = pd.DataFrame({"u": [1], "v": [2], "key": [0], "osmid": [9], "length": [2.5]}).set_index(
+        ["u", "v", "key"]
     )
-    assert capsys.readouterr().err.count("from_pandas") == notices
+    assert (
+        listed(gs.Graph.from_pandas(roads, "u", "v", "length"))
+        == listed(gs.Graph.from_pandas(roads))
+        == "1-2:2.5"
+    )
+
+
+def test_a_refusal_speaks_of_the_frames_own_arguments():
+    frame = pd.DataFrame({"id": [2, 3], "name": ["Tools", "Saws"], "parent_id": [1, 2]})
+    with pytest.raises(gs.InputError, match="source='id', target='parent_id'"):
+        gs.Graph.from_pandas(frame)
+    assert listed(gs.Graph.from_pandas(frame, source="id", target="parent_id")) == "1-2 2-3"
 
 
 def test_a_weight_is_found_beside_named_ends():

@@ -76,7 +76,7 @@ def test_the_two_halves_of_a_symmetric_matrix_are_not_added_up(mirror, weight, m
     assert (topology.outgoing.weights.tolist(), count) == ([5, weight, weight], merged)
 
 
-@pytest.mark.parametrize("merge", ["mean", None, sum])
+@pytest.mark.parametrize("merge", ["mean", 0, sum])
 def test_an_unknown_rule_is_refused(merge):
     with pytest.raises(gs.InputError, match="'min', 'sum' or 'max'"):
         gs.Graph.from_edges([0], [1], merge=merge)

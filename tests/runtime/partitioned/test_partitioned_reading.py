@@ -32,7 +32,8 @@ FILES = {
     "symmetric.mtx": "%%MatrixMarket matrix coordinate pattern symmetric\n60 60 300\n" + lines("{} {}\n"),
     "snap.txt": "# Directed graph\n# Nodes: 59 Edges: 999\n" + lines("{}000000000 {}000000000\n"),
     "named.csv": "source,target,weight\n" + lines("v{},é{},{}.5\n"),
-    "late-words.txt": lines("{} {}\n", ROWS[:150]) + "w x\n" + lines("{} {}\n", ROWS[150:]) + "y z\n",
+    "late-words.txt": lines("{} {}\n", ROWS[:150]) + lines("{} {}\n", ROWS[150:]) + "w x\ny z\n",
+    "times.txt": lines("{} {} 16000000{:02}\n"),
     "late-times.txt": lines("{} {} {}\n", ROWS[:250]) + lines("{} {} 16000000{:02}\n"),
     "appendix.mtx": GENERAL + "70 70 300\n" + lines("{} {} {}\n") + "1 2 and so on\n" + "3 4 5\n" * 400,
     "tiny.txt": "1 2",
@@ -82,6 +83,7 @@ def test_text_and_binary_files(tmp_path):
             graph, expected = with_notices(gs.read, path, directed)
             parts, notices = with_notices(partitioned.read, path, directed, partition=method)
             check_same(parts, graph)
+            assert parts.doubts == graph.doubts, path
             assert notices == ("" if parts.team.rank else expected), path
             assert max(parts.cut.arcs) < parts.num_arcs or path.name == "tiny.txt"
     for keywords in ({"merge": "sum"}, {"weighted": False}, {"text_ids": True}):
@@ -104,6 +106,35 @@ def test_text_and_binary_files(tmp_path):
         with pytest.raises(gs.FormatError) as found:
             partitioned.read(path)
         assert str(found.value) == str(expected.value)
+
+
+@on_ranks(3)
+def test_what_only_the_whole_file_settles(tmp_path):
+    broken = (
+        "source,target\n"
+        + lines("v{},v{}\n", ROWS[:9])
+        + 'x,"'
+        + "1,2\n" * 90
+        + '"\n'
+        + lines("v{},v{}\n", ROWS[:9])
+    )
+    files = {
+        "break.csv": broken,
+        "sides.csv": "user_id,item_id\n" + lines("{},{}\n"),
+        "years.txt": lines("{} {} 19{:02}\n"),
+    }
+    for path in written(tmp_path, files):
+        check_same(parts := partitioned.read(path), gs.read(path))
+    partitioned.save(parts, tmp_path / "years.parts")
+    with pytest.raises(gs.FormatError, match="weights or years"):
+        partitioned.sssp(partitioned.read(tmp_path / "years.parts"), 1)
+
+    for odd_line in (0, 150, 299):  # Each rank has a copy of its own, and one of them differs in a digit.
+        rows = [[10, 20]] * 300
+        rows[odd_line] = [10, 20 + (team_of().rank == odd_line // 100)]
+        (own := tmp_path / f"copy-{team_of().rank}.txt").write_text(lines("{} {}\n", rows))
+        with pytest.raises(gs.FormatError, match="different files"):
+            partitioned.read(own)
 
 
 @on_ranks(3)

@@ -1,0 +1,1 @@
+"""Graphs whose edges have named attributes: GraphML, GEXF, GML, Pajek and NetworkX's lists."""

@@ -1,0 +1,1 @@
+"""Graphs whose vertices are the rows of a matrix: Matrix Market, METIS, DIMACS, `.npz` and dense tables."""
