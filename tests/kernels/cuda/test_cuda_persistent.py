@@ -12,13 +12,15 @@ import graphswitch as gs
 from graphswitch.apps.bfs import Bfs
 from graphswitch.apps.sssp import Sssp
 from graphswitch.kernels.cuda import open_backend
+from graphswitch.kernels.cuda.backend import GpuBackend
+from graphswitch.kernels.cuda.emulation import Emulator
 from graphswitch.kernels.cuda.records import LOG_ROWS
 from graphswitch.kernels.device import Device, Pause
 from graphswitch.kernels.policy import NODE, Counter, Policy
 from graphswitch.kernels.variants import Fusion, Variant, all_kernels, valid_kernels
 from graphswitch.running.plans import traits_of
 from graphswitch.selection.gpu_rules import gpu_rules
-from graphswitch.selection.model import Selector
+from graphswitch.selection.model import Model, Selector
 from graphswitch.selection.policies import make_policy
 from graphswitch.selection.trees import Leaf
 from graphswitch.support.errors import ModelError
@@ -139,3 +141,18 @@ def test_a_device_without_cooperative_launches_runs_all_else(backend, monkeypatc
         assert CHECKS[name].failure(graph, 0, backend=plain) is None, name
     with pytest.raises(ModelError, match="cannot launch cooperatively"):
         plain.run(job_for(Bfs(), graph, [0]), PUSH)
+
+
+def test_a_model_that_wants_it_takes_its_next_choice_on_such_a_device():
+    def fusions(emulator, **options):
+        trace = gs.bfs(path(3), 0, backend=GpuBackend(emulator), **options).trace
+        return {Variant.parse(row.variant).fusion for row in trace}
+
+    usual, old = Emulator(), Emulator()
+    old.device = dataclasses.replace(old.device, name="old").without_cooperative_launches()
+    variants = tuple(Variant.parse(f"Push-Queue-TM-{fusion}") for fusion in ("Persistent", "Standalone"))
+    model = Model("eager", usual.device, variants, Leaf((0, 1)), Leaf((0,)))
+    assert fusions(usual, model=model) == {Fusion.PERSISTENT}
+    assert fusions(old, model=model) == {Fusion.STANDALONE}
+    with pytest.raises(ModelError, match="cannot launch cooperatively"):
+        fusions(old, config="Persistent")
