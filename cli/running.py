@@ -7,13 +7,21 @@ from typing import Annotated, Any
 
 import typer
 
+from graphswitch.kernels.cpu.processor import thread_budget
 from graphswitch.support.errors import InputError
 
 VALUES_HELP = "Write vertex and value as CSV, or as the suffix says: .tsv, .parquet, .arrow, .json or .jsonl."
 
 
-def _option(*flags: str, help: str, metavar: str) -> Any:
-    return typer.Option(*flags, help=help, metavar=metavar, rich_help_panel="Running", show_default=False)
+def _option(*flags: str, **settings: Any) -> Any:
+    return typer.Option(*flags, rich_help_panel="Running", show_default=False, **settings)
+
+
+def _for_the_whole_command(context: typer.Context, threads: int | None) -> int | None:
+    """Reading and building the graph keep to --threads too. The back end refuses a count below 1."""
+    if threads and threads > 0:
+        context.with_resource(thread_budget(threads))
+    return threads
 
 
 BackendName = Annotated[
@@ -21,7 +29,13 @@ BackendName = Annotated[
 ]
 DeviceIndex = Annotated[int | None, _option("-D", "--device", metavar="INDEX", help="The GPU to use.")]
 ThreadCount = Annotated[
-    int | None, _option("--threads", metavar="N", help="CPU threads. Default: all cores.")
+    int | None,
+    _option(
+        "--threads",
+        metavar="N",
+        help="CPU threads. Default: all usable cores.",
+        callback=_for_the_whole_command,
+    ),
 ]
 ModelFile = Annotated[
     str | None, _option("--model", metavar="FILE", help='A model file, "packaged" or "rules".')

@@ -15,6 +15,7 @@ from graphswitch.formats import read
 from graphswitch.formats.destinations import require_suffix
 from graphswitch.graph import Graph
 from graphswitch.kernels.backends import get_backend
+from graphswitch.kernels.cpu.processor import thread_budget
 from graphswitch.pipeline.labelling.race import race
 from graphswitch.pipeline.labelling.workloads import Subject, Workload, compile_ahead, workloads
 from graphswitch.reports.verdict import Raced, judge, named_graphs
@@ -83,7 +84,7 @@ def tune(
     chosen = get_backend(backend, threads, device)
     old, started = find_model(model, chosen.device), time.perf_counter()
     subjects = {name: Subject(graph, chosen, SOURCE_CANDIDATES) for name, graph in _named(graphs).items()}
-    with nullcontext(progress) if progress else step_bar() as show:
+    with thread_budget(threads), nullcontext(progress) if progress else step_bar() as show:
         show("compiling", 0)
         compile_ahead(min(subjects.values(), key=lambda each: each.plain.num_edges), todo)
         # The compiler must not leave tuning without time.

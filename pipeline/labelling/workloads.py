@@ -19,9 +19,10 @@ import graphswitch as gs
 from graphswitch.features.statistics import weight_statistics
 from graphswitch.formats.binary import load_resident
 from graphswitch.graph import Graph
-from graphswitch.kernels.cpu.processor import usable_cores
+from graphswitch.kernels.cpu.processor import thread_budget, usable_cores
 from graphswitch.kernels.device import Backend
 from graphswitch.kernels.topology import Topology
+from graphswitch.running.runner import Runner
 from graphswitch.support.errors import InputError
 from graphswitch.support.experiments import input_file
 
@@ -168,7 +169,7 @@ def workloads(entries: Sequence[str | Callable[..., Any]]) -> list[Workload]:
 
 
 def compile_ahead(subject: Subject, todo: Sequence[Workload]) -> None:
-    """Run each workload once, side by side, so that the compiler has every core."""
+    """Run each workload once, side by side, so that the compiler has all the back end's threads."""
     hub = subject.plain.ids[np.diff(subject.plain.topology.outgoing.offsets).argmax()]
 
     def run(workload: Workload, graph: Graph) -> None:
@@ -176,7 +177,9 @@ def compile_ahead(subject: Subject, todo: Sequence[Workload]) -> None:
         source = {"source": hub} if workload.takes_source else {}
         workload.function(graph, **source, backend=subject.backend, model="rules")
 
-    with ThreadPoolExecutor(usable_cores()) as pool:
+    with thread_budget(Runner(backend=subject.backend, model="rules").threads):
+        compilers = usable_cores()
+    with ThreadPoolExecutor(compilers) as pool:
         for each in todo:
             pool.submit(run, each, each.graph(subject))  # A failure is left for its own turn to report.
 

@@ -100,7 +100,7 @@ def _searched(
     places: Any = slice(None)
     if may_meet and len(sources) >= _SOURCES_FOR_AN_ORDER:
         rows = topology.host().outgoing
-        with thread_budget(runner.backend.device.workers):
+        with thread_budget(runner.threads):
             rows, places = renumbered(Csr(rows.offsets, rows.targets), by_degree=False)
         topology, order, sources = (
             Topology(rows, topology.directed),

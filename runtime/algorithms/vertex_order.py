@@ -57,7 +57,7 @@ def vertex_order(
     # The copy gets layouts of its own: a transpose, and for PageRank tiles.
     copies = 1 + topology.directed + (decision is PR_ORDER)
     if order is None and copies * _bytes_to_build(topology) <= memory_limit() / 2:
-        with thread_budget(runner.backend.device.workers):
+        with thread_budget(runner.threads):
             return topology.derived(key, lambda: _renumbered(topology.host(), not wanted.by_search))
     return order
 

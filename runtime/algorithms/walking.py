@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +22,7 @@ from graphswitch.kernels.memory import allocate
 from graphswitch.running.by_id import refuse_pandas
 from graphswitch.running.result import check_pickle_version
 from graphswitch.running.runner import Runner
+from graphswitch.support.cgroups import memory_limit
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
 from graphswitch.support.keywords import checks_keywords
@@ -267,8 +268,5 @@ def _groups(bounds: NDArray[np.int64]) -> Iterator[tuple[int, int]]:
 
 
 def _check_fits(size: float, subject: str, way_out: str) -> None:
-    memory = 2**46
-    with suppress(AttributeError, ValueError, OSError):
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if size > memory:
+    if size > memory_limit():
         raise InputError(f"{subject} need {size / 1e9:,.0f} GB or more, which is past this memory. {way_out}")

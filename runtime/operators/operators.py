@@ -253,9 +253,7 @@ class Operators:
         along, topology = self._problem.along if along is None else along, self._graph.topology
         if not isinstance(along, Along):
             raise InputError(f"along must be Along.OUT, IN or BOTH, not {along!r}")
-        if along is Along.OUT:
-            return topology
-        return topology.reversed() if along is Along.IN else topology.symmetric()
+        return self._runner.turned(topology, along)
 
     def _own(self, frontier: Any) -> Any:
         if not isinstance(frontier, VertexFrontier | EdgeFrontier):

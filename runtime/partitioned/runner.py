@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from graphswitch.features.statistics import weight_statistics
 from graphswitch.kernels.application import Application, PerVertex, Reduction
+from graphswitch.kernels.cpu.processor import thread_budget
 from graphswitch.kernels.partitioned.programs import PartPrograms, part_programs
 from graphswitch.kernels.program import Program
 from graphswitch.partitioned.fields import local_fields
@@ -100,7 +101,8 @@ class PartitionedRunner:
         `sources` are distinct positions. Per-vertex arrays, in `app` and in the state, are for the rank's own
         vertices, and hooks may write to those of `app`.
         """
-        team, size, part = self.team, self.graph.num_vertices, self.graph.along(app.along)
+        with thread_budget(self._local.threads or self.team.cores):
+            team, size, part = self.team, self.graph.num_vertices, self.graph.along(app.along)
         programs, local, config = self.programs(app, part), self._local, self.options.get("config")
         traits = programs.expansion.traits
         self._ran.append(programs.expansion)

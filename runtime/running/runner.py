@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from graphswitch.kernels.application import Along, Application, Computation, Hooks
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.cpu.core_distance import DISTANT, core_distance
+from graphswitch.kernels.cpu.processor import thread_budget
 from graphswitch.kernels.device import Backend, Device, Job, Outcome
 from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.variants import parse_pins
@@ -108,7 +109,7 @@ class Runner:
         """
         thrifty, device, given = topology.thrifty, self.backend.device, app.__dict__
         if app.along is not _OUT:
-            topology = _turned(topology, app.along)
+            topology = self.turned(topology, app.along)
         key: Any = type(app), tuple(given), device, self.model, self._config, self._family
         plan = topology.known(key) or topology.derived(key, partial(make_plan, topology, *key))
         manner = plan.near
@@ -145,6 +146,23 @@ class Runner:
             last[0] = key, (made := make(self, topology, *arguments))
         return made
 
+    def turned(self, topology: Topology, along: Along) -> Topology:
+        """The graph in which messages travel along the outgoing edges."""
+        if along is _OUT or not topology.directed:
+            return topology
+        if along is Along.IN:
+            return topology.reversed()
+        if built := topology.known("symmetric"):
+            return built
+        with thread_budget(self.threads):
+            return topology.symmetric()
+
+    @property
+    def threads(self) -> int | None:
+        """For `thread_budget`. A call on a GPU has none of its own."""
+        device = self.backend.device
+        return device.workers if device.kind == "cpu" else None
+
     @property
     def pinned(self) -> bool:
         return bool(self._config)
@@ -162,7 +180,7 @@ class Runner:
 
     def job(self, app: Hooks, topology: Topology) -> Job:
         """The job alone, without what a selector needs."""
-        topology = _turned(topology, app.along)
+        topology = self.turned(topology, app.along)
         names = tuple(vars(app))
         program = program_for(topology, type(app), names)
         given = given_fields(program, names)
@@ -181,13 +199,6 @@ class Runner:
 
         programs = (program for program, _, _ in phases)
         return chooser_of(programs, self.model, self.backend.device, self._config, graph.topology)
-
-
-def _turned(topology: Topology, along: Along) -> Topology:
-    """The graph in which messages travel along the outgoing edges."""
-    if along is _OUT:
-        return topology
-    return topology.reversed() if along is Along.IN else topology.symmetric()
 
 
 def _goes_to_host(to_host: Any, device: Device) -> bool:

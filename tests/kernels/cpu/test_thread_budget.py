@@ -1,15 +1,20 @@
 """One budget of threads governs all that a call causes, on a machine that seems to have eight cores."""
 
 import os
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import graphswitch as gs
 from graphswitch.algorithms import vertex_order
+from graphswitch.cli.main import build_app
 from graphswitch.kernels.cpu import csr, layouts
 from graphswitch.kernels.cpu.backend import CpuBackend
 from graphswitch.kernels.cpu.processor import thread_budget, usable_cores
+from graphswitch.pipeline.labelling import workloads
 from graphswitch.running.runner import Runner
 from graphswitch.selection.run_decisions import PR_ORDER, Renumbering
 from graphswitch.support import cgroups
@@ -60,6 +65,7 @@ CALLS = {
     "prepare": lambda graph, threads: gs.prepare(graph, "bfs", threads=threads),
     "tiles": lambda graph, threads: gs.bfs(graph, 0, config="2D", threads=threads),
     "a back end": lambda graph, threads: gs.bfs(graph, 0, config="2D", backend=CpuBackend(threads)),
+    "symmetric copy": lambda graph, threads: gs.cc(graph, "hooking", threads=threads),
     "vertex order": ordered,
     "search order": lambda graph, threads: gs.betweenness(graph, 400, threads=threads),
 }
@@ -72,3 +78,17 @@ def test_the_argument_governs_layouts_and_copies(call, threads, granted):
     granted.clear()
     CALLS[call](graph, threads)
     assert set(granted) == {threads}
+
+
+def test_the_commands_option_governs_reading_too(granted, tmp_path):
+    (tmp_path / "edges.txt").write_text("0 1\n1 2\n")
+    line = ["bfs", str(tmp_path / "edges.txt"), "--threads", "3"]
+    assert CliRunner().invoke(build_app(line), line).exit_code == 0
+    assert (set(granted), usable_cores()) == ({3}, 8)
+
+
+def test_the_argument_governs_compiling_ahead(monkeypatch):
+    pools = []
+    monkeypatch.setattr(workloads, "ThreadPoolExecutor", lambda size: pools.append(size) or nullcontext())
+    workloads.compile_ahead(SimpleNamespace(backend=CpuBackend(3), plain=gs.Graph.from_edges([0], [1])), [])
+    assert pools == [3]
