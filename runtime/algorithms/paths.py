@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from graphswitch.algorithms.arguments import VERTEX_0, checked_cutoff, starts_of, topology_of
 from graphswitch.algorithms.negative_cycles import Padding, negative_cycle_error, shows_negative_cycle
+from graphswitch.algorithms.ordered_scans import scan_in_order
 from graphswitch.algorithms.path_trees import parents_by_distance, parents_by_hops
 from graphswitch.algorithms.vertex_order import vertex_order
 from graphswitch.apps.bfs import Bfs
@@ -236,4 +237,6 @@ def _relaxed(runner: Runner, topology: Topology, starts: NDArray[np.int32]) -> t
         done, leg = done + leg, 2 * leg
         if done >= topology.num_vertices or shows_negative_cycle(runner, topology, distances):
             return distances, False
-        app, active = BellmanFord(source=-1, distance=distances), outcome.frontier
+        if len(active := scan_in_order(runner, topology, outcome)) == 0:
+            return distances, True
+        app = BellmanFord(source=-1, distance=distances)

@@ -70,6 +70,34 @@ def test_so_it_does_in_a_team(name, config):
     assert passes_over(chain_with_hub(**CHAINS[name]), backend=team, config=config) < 50
 
 
+@pytest.mark.parametrize("step", [1.0, 0.1])
+def test_and_with_a_negative_weight(step):
+    graph = chain_with_hub(step, first_step=-step)
+    result = gs.sssp(graph, 0)
+    assert result.values[SIZE - 1 : 0 : -1] == pytest.approx(step * np.r_[2, 1 : SIZE - 1])
+    # The ordered scans are not in the trace, but take no more than the iterations before them.
+    assert sum(row.active_edges for row in result.trace) < 50 * graph.topology.num_arcs
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_ordered_scans_keep_the_distances_and_the_negative_cycles(seed):
+    """Heights turn a long ring's weights negative, and change no cycle's length."""
+    rng, size = np.random.default_rng(seed), 900
+    tails = np.tile(np.arange(size), 4)
+    heads, heights = (tails + np.repeat([1, 2, 3, -1], size)) % size, rng.integers(0, 50, size)
+    lengths = rng.integers(0, 9, len(tails))
+
+    def ring(weights):
+        return gs.Graph.from_edges(tails, heads, weights, directed=True)
+
+    expected = reference.sssp(ring(lengths), 0) + heights[0] - heights
+    weights = lengths + heights[tails] - heights[heads]
+    assert np.array_equal(gs.sssp(ring(weights), 0, threads=1 + seed).values, expected)
+    weights[size // 2] -= 20
+    with pytest.raises(gs.NegativeCycleError):
+        gs.sssp(ring(weights), 0)
+
+
 def test_a_hub_that_improves_by_little_is_not_expanded_for_each_improvement():
     """Each vertex of a chain offers a hub less than the last, and a float32 cannot tell the offers apart."""
     size = 2000
