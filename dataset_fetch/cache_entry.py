@@ -4,7 +4,7 @@ import hashlib
 import json
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -49,10 +49,12 @@ def locked(folder: Path) -> Iterator[None]:
             f"Cannot write to the cache at {folder.parent}: {error.strerror}. "
             "Set GRAPHSWITCH_CACHE to another folder."
         ) from None
-    with lock:
+    with lock, ExitStack() as ending:
         if sys.platform != "win32":
             import fcntl
 
             with suppress(OSError):  # Some network file systems have no locks.
                 fcntl.flock(lock, fcntl.LOCK_EX)
+                # Closing would not release it while a child that was forked meanwhile has the file open.
+                ending.callback(fcntl.flock, lock, fcntl.LOCK_UN)
         yield

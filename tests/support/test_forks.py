@@ -1,5 +1,6 @@
 """A child that is forked while another thread is in the midst of something."""
 
+import fcntl
 import multiprocessing
 import threading
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ import pytest
 from variant_checks import random_graph
 
 import graphswitch as gs
+from graphswitch.dataset_fetch.cache_entry import locked
 from graphswitch.kernels.cpu import layouts
 from graphswitch.running.plans import Manner
 from graphswitch.support import progress
@@ -61,6 +63,20 @@ def test_a_child_builds_the_layout_that_another_thread_had_begun(monkeypatch):
 def test_a_child_computes_a_cached_property_that_another_thread_was_in():
     with stalled(lambda stall: Manner(0, stall).policy):
         assert holds_in_a_child(lambda: Manner(0, lambda: "made").policy == "made")
+
+
+def test_a_child_does_not_keep_a_cache_entry_locked(tmp_path):
+    forking = multiprocessing.get_context("fork")
+    entry, done = tmp_path / "cache/graphs/entry", forking.Event()
+    with locked(entry):
+        (child := forking.Process(target=done.wait)).start()
+    try:
+        with (entry / ".lock").open() as file:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # It raises if the lock is held.
+        assert child.is_alive()
+    finally:
+        done.set()
+        child.join()
 
 
 def test_a_child_may_show_progress_although_another_thread_did():
