@@ -1,10 +1,7 @@
 """Checks what users pass to Graph's constructors, and copies it into arcs that the builder can trust."""
 
-import os
 from collections.abc import Hashable
-from contextlib import suppress
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +11,7 @@ from graphswitch.graph.ids import as_labels, number_vertices
 from graphswitch.graph.other_libraries import wrong_kind
 from graphswitch.kernels.cpu.csr import Arcs, narrowed
 from graphswitch.kernels.float_ids import check_exact
+from graphswitch.support.cgroups import memory_limit
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
 
@@ -32,18 +30,6 @@ def check_vertex_count(count: int) -> None:
             f"{count:,} vertices need {needed / 2**30:.1f} GiB of memory before any edge, "
             f"and there are {memory / 2**30:.1f} GiB."
         )
-
-
-def memory_limit() -> int:
-    """The machine's memory in bytes, or the container's if that is less."""
-    try:
-        limit = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, OSError, ValueError):
-        limit = 2**63
-    for control in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limit = min(limit, int(Path("/sys/fs/cgroup", control).read_text()))
-    return limit
 
 
 def from_edges(src: Any, dst: Any, weights: Any, num_vertices: Any) -> tuple[Arcs, int, NDArray[Any] | None]:

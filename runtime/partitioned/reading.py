@@ -57,21 +57,22 @@ def read(
     if random_weights is not None and count("random_weights", random_weights) >= 2**64:
         raise InputError(f"the seed must be a whole number from 0 to 2^64 - 1, not {random_weights!r}.")
     _compile_builder_once(team)
-    if team.gather(shard_files.holds_shards(Path(path)))[0]:
-        stated = [name for name in _OF_PACKED_FILES if keywords.get(name) is not None]
-        stated += ["random_weights"] * (random_weights is not None) + ["merge"] * (
-            options.merge not in (None, "min")
-        )
-        shard, doubts = _read_shards(team, Path(path), method, options, stated)
-    else:
-        shard, doubts = _read_file(team, path, options, keywords)
-        if random_weights is not None:
-            drawn = csr.random_weights(shard.among_all_rows(), shard.directed, int(random_weights))
-            shard, doubts = (
-                replace(shard, rows=Csr(shard.rows.offsets, shard.rows.targets, drawn)),
-                WeightDoubts(),
+    with team.own_cores():
+        if team.gather(shard_files.holds_shards(Path(path)))[0]:
+            stated = [name for name in _OF_PACKED_FILES if keywords.get(name) is not None]
+            stated += ["random_weights"] * (random_weights is not None) + ["merge"] * (
+                options.merge not in (None, "min")
             )
-        shard = recut(team, shard, method or Method.RANGE)
+            shard, doubts = _read_shards(team, Path(path), method, options, stated)
+        else:
+            shard, doubts = _read_file(team, path, options, keywords)
+            if random_weights is not None:
+                drawn = csr.random_weights(shard.among_all_rows(), shard.directed, int(random_weights))
+                shard, doubts = (
+                    replace(shard, rows=Csr(shard.rows.offsets, shard.rows.targets, drawn)),
+                    WeightDoubts(),
+                )
+            shard = recut(team, shard, method or Method.RANGE)
     if options.weighted or options.merge in ("sum", "max"):
         doubts.check()
     if options.weighted and shard.rows.weights is None:
@@ -86,7 +87,8 @@ def scatter(graph: Graph | None, *, comm: Any = None, partition: str = "range") 
         if team.rank == 0:
             topology_of(graph)  # type: ignore[arg-type]
     _compile_builder_once(team)
-    return PartitionedGraph(team, recut(team, hand_out(team, graph), method), _doubts_of(team, graph))
+    with team.own_cores():
+        return PartitionedGraph(team, recut(team, hand_out(team, graph), method), _doubts_of(team, graph))
 
 
 def write_shards(graph: Graph, folder: str | os.PathLike[str], parts: int, method: str = "range") -> None:

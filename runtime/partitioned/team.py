@@ -6,7 +6,7 @@ Waits poll instead of blocking, so that a rank hears Ctrl-C, and gives up its co
 import json
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from graphswitch.graph.ids import as_labels
+from graphswitch.kernels.cpu.processor import thread_budget, usable_cores
 from graphswitch.partitioned.cores import cores_of_rank
 from graphswitch.support.errors import BackendError, GraphswitchError, InputError, MissingExtraError
 from graphswitch.support.files import notice
@@ -71,6 +72,10 @@ class Team:
         here = [rank for rank, machine in enumerate(machines) if machine == machines[self.rank]]
         self.rank_on_machine = here.index(self.rank)
         self.cores = cores_of_rank(self.gather, here, self.rank_on_machine)
+
+    def own_cores(self) -> AbstractContextManager[None]:
+        """Keeps reading and building to this rank's share of the machine. Not collective."""
+        return thread_budget(min(self.cores, usable_cores()))
 
     def notice(self, message: str) -> None:
         """Said once, by rank 0. Not collective."""

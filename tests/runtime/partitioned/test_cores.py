@@ -4,9 +4,14 @@ import math
 import os
 
 import pytest
+from mpi_ranks import on_ranks
 
+from graphswitch import partitioned
+from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.cpu.processor import usable_cores
 from graphswitch.partitioned import cores
 from graphswitch.partitioned.cores import cores_of_rank, share_of_cores
+from graphswitch.partitioned.team import team_of
 from graphswitch.support import cgroups
 
 LAUNCHER, THREADS = 7, (11, 12)
@@ -73,3 +78,12 @@ def test_ranks_share_a_quota_and_obey_omp_num_threads(launch, monkeypatch):
     assert launch("mpirun", quota=4) == 2
     monkeypatch.setenv("OMP_NUM_THREADS", "3")
     assert launch("mpirun") == 3
+
+
+@on_ranks(1)
+def test_a_rank_reads_with_its_share_of_the_cores(tmp_path):
+    (tmp_path / "edges.txt").write_text("0 1\n1 2\n")
+    team_of().cores, granted = 1, set()
+    csr.usable_cores = lambda: granted.add(usable_cores()) or 1
+    assert partitioned.read(tmp_path / "edges.txt").num_vertices == 3
+    assert granted == {1}
