@@ -44,7 +44,7 @@ def sample_iterations(
         stretch = long[np.searchsorted(long, start + span)] - long[np.searchsorted(long, start) - 1] - 1
         return Sample(start, span, span / chances[each], seconds[each] / span, int(stretch))
 
-    return [*map(sample, np.flatnonzero(np.diff(passed)))]
+    return [sample(int(each)) for each in np.flatnonzero(np.diff(passed))]
 
 
 def _span_starts(steps: NDArray[Any], pacing: Pacing) -> list[int]:
