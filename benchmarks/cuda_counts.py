@@ -23,7 +23,7 @@ from unittest import mock
 import numpy as np
 
 import graphswitch as gs
-from graphswitch.apps.bfs import Bfs
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
 from graphswitch.dataset_fetch import generators
 from graphswitch.kernels.cuda import nvrtc
 from graphswitch.kernels.cuda.backend import GpuBackend

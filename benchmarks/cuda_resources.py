@@ -19,7 +19,7 @@ from itertools import product
 
 import numpy as np
 
-from graphswitch import apps
+from graphswitch import algorithms
 from graphswitch.kernels.application import Computation, Hooks
 from graphswitch.kernels.cpu.processor import usable_cores
 from graphswitch.kernels.cuda import nvrtc, source
@@ -45,7 +45,8 @@ class Usage:
 
 
 def built_in_classes() -> list[type[Hooks]]:
-    modules = [import_module(f"{apps.__name__}.{each.name}") for each in pkgutil.iter_modules(apps.__path__)]
+    found = pkgutil.walk_packages(algorithms.__path__, f"{algorithms.__name__}.")
+    modules = [import_module(each.name) for each in found if each.name.endswith("_hooks")]
     return [
         value
         for module in modules

@@ -12,7 +12,7 @@ from cases import DAMPING, RESIDUAL, Case
 from numpy.typing import NDArray
 
 import graphswitch as gs
-from graphswitch.apps.bc import CountLogPaths
+from graphswitch.algorithms.centrality.bc_hooks import CountLogPaths
 
 PROGRAMS = ("bfs", "cc", "pr", "pr_spmv", "sssp", "bc")
 

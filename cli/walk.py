@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from graphswitch.algorithms.walking import MODES, Walks, mode_number, walks
+from graphswitch.algorithms.walking.graph_search import MODES, Walks, mode_number, walks
 from graphswitch.cli.flags import ignores_weights
 from graphswitch.cli.id_lists import listed_ids
 from graphswitch.cli.printing import speaker

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from graphswitch.kernels.cpu.census import degree_counts
-from graphswitch.kernels.cpu.layouts import NativeGraph
+from graphswitch.kernels.cpu.layouts.census import degree_counts
+from graphswitch.kernels.cpu.layouts.native_graph import NativeGraph
 from graphswitch.kernels.memory import beside
 from graphswitch.kernels.topology import Topology
 

@@ -69,7 +69,7 @@ def _leaf(choice: int) -> NDArray[Any]:
 
 
 def decide(tree: NDArray[Any], inputs: Sequence[float] | NDArray[np.float64]) -> int:
-    """Follow a tree, exactly as cpu/selector.hpp does."""
+    """Follow a tree, exactly as cpu/engine/selector.hpp does."""
     numerator, denominator, threshold, below = tree[0].item()
     while below >= 0:
         value = np.float32(inputs[numerator] / inputs[denominator] if inputs[denominator] else 0.0)

@@ -101,5 +101,5 @@ class Topology:
 
     def _builder(self) -> Any:
         return import_module(
-            "graphswitch.kernels." + ("cpu.csr" if self.outgoing.on_host else "cuda.interchange")
+            "graphswitch.kernels." + ("rows.csr" if self.outgoing.on_host else "cuda.interchange")
         )

@@ -15,7 +15,7 @@ import networkx as nx
 import numpy as np
 
 import graphswitch as gs
-from graphswitch.apps.sssp import Sssp
+from graphswitch.algorithms.paths.sssp_hooks import Sssp
 from graphswitch.kernels.application import Hooks
 
 # A factor that leads to each type of weight, and to both whole numbers and fractions where it holds both.
@@ -48,7 +48,7 @@ def never_loaded(names: set[str]) -> list[str]:
 
 
 def _built_in_classes() -> Iterator[type]:
-    for package in map(import_module, ("graphswitch.apps", "graphswitch.algorithms", "graphswitch.networkx")):
+    for package in map(import_module, ("graphswitch.algorithms", "graphswitch.networkx")):
         for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             for value in vars(import_module(found.name)).values():
                 if isinstance(value, type) and issubclass(value, Hooks) and value.__module__ == found.name:

@@ -16,7 +16,7 @@ from graphswitch.kernels.topology import Csr
 from graphswitch.kernels.variants import NUM_CODES
 from graphswitch.support.errors import InputError, ModelError
 
-ENGINE_SOURCE = native_enums("cpu") + '#include "cpu/engine.cpp"\n'
+ENGINE_SOURCE = native_enums("cpu") + '#include "cpu/engine/engine.cpp"\n'
 
 
 def _members(**types: Any) -> list[tuple[str, Any]]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.cpu.compiler import load_library
 from graphswitch.kernels.cpu.engines import Engine
-from graphswitch.kernels.cpu.layouts import NativeGraph
+from graphswitch.kernels.cpu.layouts.native_graph import NativeGraph
 from graphswitch.kernels.device import Job
 from graphswitch.kernels.memory import address
 from graphswitch.kernels.policy import NODE, Policy

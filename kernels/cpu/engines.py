@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.kernels.cpu import abi
-from graphswitch.kernels.cpu.layouts import NativeGraph
+from graphswitch.kernels.cpu.layouts.native_graph import NativeGraph
 from graphswitch.kernels.cpu.processor import thread_budget
 from graphswitch.kernels.device import STEP
 from graphswitch.kernels.memory import address

@@ -1,14 +1,14 @@
 // Follows a translated `App`, and exports its kernels. Only those that its traits allow are compiled.
 #pragma once
 
-#include "drain.hpp"
-#include "heavy_edges.hpp"
-#include "ordering.hpp"
-#include "pull.hpp"
-#include "push.hpp"
-#include "sweep.hpp"
-#include "tiled.hpp"
-#include "touch.hpp"
+#include "cpu/balance/tiled.hpp"
+#include "cpu/engine/priority/async_stepping.hpp"
+#include "cpu/engine/priority/heavy_edges.hpp"
+#include "cpu/engine/priority/ordering.hpp"
+#include "cpu/engine/traversal/pull.hpp"
+#include "cpu/engine/traversal/push.hpp"
+#include "cpu/engine/traversal/sweep.hpp"
+#include "cpu/engine/traversal/touch.hpp"
 
 namespace gs {
 

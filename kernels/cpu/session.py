@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.cpu.binding import binding_of, native_policy
 from graphswitch.kernels.cpu.engines import idle_engine
-from graphswitch.kernels.cpu.layouts import graph_for
+from graphswitch.kernels.cpu.layouts.native_graph import graph_for
 from graphswitch.kernels.cpu.processor import private_cache_bytes
 from graphswitch.kernels.device import STEP, Job, Leg, Moment, Outcome, Pause
 from graphswitch.kernels.memory import address, allocate

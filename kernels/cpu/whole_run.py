@@ -3,7 +3,7 @@
 from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.cpu.binding import binding_of, native_policy
 from graphswitch.kernels.cpu.engines import idle_engine
-from graphswitch.kernels.cpu.layouts import graph_for
+from graphswitch.kernels.cpu.layouts.native_graph import graph_for
 from graphswitch.kernels.device import Job, Outcome
 from graphswitch.kernels.policy import Policy
 from graphswitch.support.progress import progress_bar

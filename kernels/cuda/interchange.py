@@ -9,10 +9,10 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from graphswitch.kernels.cpu import csr
-from graphswitch.kernels.cpu.csr import Merge
 from graphswitch.kernels.cuda.arrays import arc_sources, namespace
 from graphswitch.kernels.float_ids import check_exact
+from graphswitch.kernels.rows import csr
+from graphswitch.kernels.rows.csr import Merge
 from graphswitch.kernels.topology import WEIGHT_TYPES, Array, Csr, Topology
 from graphswitch.support.errors import BackendError, InputError
 

@@ -40,15 +40,15 @@ def _power_pagerank(graph: Graph, **options: Any) -> Any:
     return gs.pagerank(graph, iterations=6, **options)  # Its steps are all alike.
 
 
-# Name: the function, and the module under apps/ that has its classes.
+# Name: the function, and the module under algorithms/ that has its classes.
 _BUILT_IN: dict[str, tuple[Callable[..., Any], str]] = {
-    "bfs": (gs.bfs, "bfs"),
-    "cc": (gs.cc, "cc"),
-    "pr": (gs.pagerank, "pagerank"),
-    "pr-power": (_power_pagerank, "pagerank"),
-    "pr-delta": (_delta_pagerank, "pagerank"),
-    "sssp": (gs.sssp, "sssp"),
-    "bc": (gs.bc, "bc"),
+    "bfs": (gs.bfs, "paths.bfs_hooks"),
+    "cc": (gs.cc, "components.cc_hooks"),
+    "pr": (gs.pagerank, "ranking.pagerank_hooks"),
+    "pr-power": (_power_pagerank, "ranking.pagerank_hooks"),
+    "pr-delta": (_delta_pagerank, "ranking.pagerank_hooks"),
+    "sssp": (gs.sssp, "paths.sssp_hooks"),
+    "bc": (gs.bc, "centrality.bc_hooks"),
 }
 BUILT_IN_NAMES = tuple(_BUILT_IN)
 
@@ -125,7 +125,7 @@ class Workload:
         if not isinstance(entry, str):
             raise InputError(f"an application is a name such as 'bfs', or a function, and not {entry!r}")
         if entry in _BUILT_IN:
-            module = importlib.import_module(f"graphswitch.apps.{_BUILT_IN[entry][1]}")
+            module = importlib.import_module(f"graphswitch.algorithms.{_BUILT_IN[entry][1]}")
             return Workload(entry, code_version([Path(inspect.getfile(module))]))
         path, _, name = entry.rpartition(":")
         if not (path.endswith(".py") and name.isidentifier()):

@@ -1,1 +1,3 @@
-"""The public functions. Each checks its arguments, and picks and runs the classes in apps/."""
+"""The built-in algorithms, by subject. A public function checks its arguments, and picks and runs the
+application classes in the `*_hooks.py` files beside it, which use the public hooks and nothing else.
+"""

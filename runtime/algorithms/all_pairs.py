@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.algorithms.arguments import checked_cutoff, only, topology_of
-from graphswitch.algorithms.lanes import MOST_BYTES, Lanes, batches, by_neighbourhood
-from graphswitch.algorithms.paths import (
+from graphswitch.algorithms.multi_source.batching import MOST_BYTES, Lanes, batches, by_neighbourhood
+from graphswitch.algorithms.multi_source.bit_search_hooks import WORD, BitSearch
+from graphswitch.algorithms.multi_source.dijkstra_hooks import WeightedSearch
+from graphswitch.algorithms.paths.searches import (
     BFS_FAMILY,
     SSSP_FAMILY,
     distances_from,
     hops_from,
     mark_unsearched_rows,
 )
-from graphswitch.apps.bit_search import WORD, BitSearch
-from graphswitch.apps.dijkstra import WeightedSearch
 from graphswitch.features.statistics import weight_statistics
 from graphswitch.graph import Graph
 from graphswitch.kernels.memory import allocate, beside

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import Any, Unpack
 
 from graphswitch.algorithms.arguments import check_weights_for, count, starts_of, topology_of
-from graphswitch.algorithms.centrality import BC_FAMILY
-from graphswitch.algorithms.components import CC_FAMILY
-from graphswitch.algorithms.paths import BFS_FAMILY, SSSP_FAMILY
-from graphswitch.algorithms.ranks import PAGERANK_FAMILY
+from graphswitch.algorithms.centrality.brandes import BC_FAMILY
+from graphswitch.algorithms.components.connected import CC_FAMILY
+from graphswitch.algorithms.paths.searches import BFS_FAMILY, SSSP_FAMILY
+from graphswitch.algorithms.ranking.pagerank import PAGERANK_FAMILY
 from graphswitch.graph import Graph
 from graphswitch.kernels.application import Application
 from graphswitch.kernels.backends import NAMES, get_backend

@@ -7,11 +7,11 @@ from typing import Unpack
 import numpy as np
 
 from graphswitch.algorithms.arguments import one_of, only, topology_of
-from graphswitch.algorithms.centrality import bc
-from graphswitch.algorithms.components import cc
-from graphswitch.algorithms.paths import bfs, sssp
-from graphswitch.algorithms.ranks import pagerank
-from graphswitch.apps.bfs import Bfs
+from graphswitch.algorithms.centrality.brandes import bc
+from graphswitch.algorithms.components.connected import cc
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
+from graphswitch.algorithms.paths.searches import bfs, sssp
+from graphswitch.algorithms.ranking.pagerank import pagerank
 from graphswitch.graph import Graph
 from graphswitch.running.runner import Options, Runner
 from graphswitch.support.errors import NegativeCycleError

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.features.statistics import graph_statistics
-from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.cpu.processor import thread_budget
 from graphswitch.kernels.memory import allocate
+from graphswitch.kernels.rows import csr
 from graphswitch.kernels.topology import Topology
 from graphswitch.running.runner import Runner
 from graphswitch.selection.run_decisions import BC_ORDER, PR_ORDER, SSSP_ORDER, Renumbering, RunDecision

@@ -21,8 +21,8 @@ from graphswitch.formats.source import Source
 from graphswitch.graph import Graph
 from graphswitch.graph.arrays import MOST_VERTICES
 from graphswitch.graph.ids import as_labels
-from graphswitch.kernels.cpu import csr
-from graphswitch.kernels.cpu.csr import Merge
+from graphswitch.kernels.rows import csr
+from graphswitch.kernels.rows.csr import Merge
 from graphswitch.kernels.topology import WEIGHT_TYPES, Csr, Topology
 from graphswitch.support.errors import FormatError, InputError
 from graphswitch.support.files import replacing

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from graphswitch.kernels.cpu.csr import Merge
+from graphswitch.kernels.rows.csr import Merge
 from graphswitch.support.errors import InputError
 
 # A column's name in the heading, or its number from 1.

@@ -12,7 +12,7 @@ from graphswitch.formats.unpack_limit import size_named
 from graphswitch.formats.unpacking import Origin, open_source
 from graphswitch.graph import Graph
 from graphswitch.graph.edges import Direction, Edges
-from graphswitch.kernels.cpu.csr import Merge
+from graphswitch.kernels.rows.csr import Merge
 from graphswitch.support.files import notice
 from graphswitch.support.keywords import checks_keywords
 

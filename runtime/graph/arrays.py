@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from graphswitch.graph.ids import as_labels, number_vertices
 from graphswitch.graph.other_libraries import wrong_kind
-from graphswitch.kernels.cpu.csr import Arcs, narrowed
 from graphswitch.kernels.float_ids import check_exact
+from graphswitch.kernels.rows.csr import Arcs, narrowed
 from graphswitch.support.cgroups import memory_limit
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.kernels.cpu import csr
-from graphswitch.kernels.cpu.csr import Arcs, Merge
+from graphswitch.kernels.rows import csr
+from graphswitch.kernels.rows.csr import Arcs, Merge
 from graphswitch.kernels.topology import Topology
 
 

@@ -14,9 +14,9 @@ from graphswitch.graph.edges import Edges, build
 from graphswitch.graph.ids import Ids
 from graphswitch.graph.matrices import from_matrix
 from graphswitch.graph.subgraphs import induced
-from graphswitch.kernels.cpu import csr
-from graphswitch.kernels.cpu.csr import Merge
 from graphswitch.kernels.memory import on_host
+from graphswitch.kernels.rows import csr
+from graphswitch.kernels.rows.csr import Merge
 from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice

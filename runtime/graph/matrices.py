@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from graphswitch.graph.arrays import expand, from_entries, matrix_vertex_count
 from graphswitch.graph.ids import as_labels
 from graphswitch.graph.other_libraries import wrong_kind
-from graphswitch.kernels.cpu.csr import Arcs
+from graphswitch.kernels.rows.csr import Arcs
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
 

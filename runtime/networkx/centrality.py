@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.algorithms.all_pairs import closeness
-from graphswitch.algorithms.centrality import BC_FAMILY, betweenness_from
-from graphswitch.algorithms.ranks import has_extreme_weights
-from graphswitch.apps.pagerank import PersonalRank
+from graphswitch.algorithms.centrality.brandes import BC_FAMILY, betweenness_from
+from graphswitch.algorithms.ranking.pagerank import has_extreme_weights
+from graphswitch.algorithms.ranking.pagerank_hooks import PersonalRank
 from graphswitch.kernels.application import PerVertex
 from graphswitch.networkx.graph import BackendGraph, options
 from graphswitch.running.runner import Runner

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.algorithms.components import cc
+from graphswitch.algorithms.components.connected import cc
 from graphswitch.kernels.topology import Csr
 from graphswitch.networkx.graph import BackendGraph, options
 

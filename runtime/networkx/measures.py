@@ -7,12 +7,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from graphswitch.algorithms import eccentricity, spectral
+from graphswitch.algorithms.centrality.harmonic import harmonic
 from graphswitch.algorithms.cohesion import clustering as cohesion
 from graphswitch.algorithms.cohesion.cores import core_numbers
 from graphswitch.algorithms.cohesion.undirected import bare, degrees_without_loops
 from graphswitch.algorithms.degrees import degree
-from graphswitch.algorithms.harmonic_centrality import harmonic
+from graphswitch.algorithms.paths import eccentricity
+from graphswitch.algorithms.ranking import spectral
 from graphswitch.networkx.graph import BackendGraph, options
 from graphswitch.running.runner import Runner
 from graphswitch.support.errors import ConvergenceError, DisconnectedError, InputError

@@ -10,9 +10,9 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.algorithms.negative_cycles import has_cycle_within_rounding
-from graphswitch.algorithms.path_trees import parents_by_distance, parents_by_hops
-from graphswitch.algorithms.paths import distances_from, hops_from
+from graphswitch.algorithms.paths.negative_cycles import has_cycle_within_rounding
+from graphswitch.algorithms.paths.path_trees import parents_by_distance, parents_by_hops
+from graphswitch.algorithms.paths.searches import distances_from, hops_from
 from graphswitch.networkx.graph import BackendGraph, Weighted, options
 from graphswitch.running.runner import Runner
 from graphswitch.support.errors import NegativeCycleError

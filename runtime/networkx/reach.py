@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.algorithms.paths import hops_from
+from graphswitch.algorithms.paths.searches import hops_from
 from graphswitch.networkx.graph import BackendGraph, options
 from graphswitch.networkx.paths import (
     Lengths,

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from graphswitch.apps.pagerank import DeltaRank, PersonalRank, SweptRank
-from graphswitch.apps.sssp import BellmanFord
+from graphswitch.algorithms.paths.sssp_hooks import BellmanFord
+from graphswitch.algorithms.ranking.pagerank_hooks import DeltaRank, PersonalRank, SweptRank
 from graphswitch.kernels.application import Along, Application, Inbox, PerVertex, Reduction, Status, Total
 
-# As in apps/bc.py.
+# As in algorithms/centrality/bc_hooks.py.
 _PLENTY, _SCARCE = 2.0**900, 2.0**-900
 
 

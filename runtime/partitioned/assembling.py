@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.kernels.cpu import csr
-from graphswitch.kernels.cpu.csr import Arcs, Merge
+from graphswitch.kernels.rows import csr
+from graphswitch.kernels.rows.csr import Arcs, Merge
 from graphswitch.kernels.topology import Csr
 from graphswitch.partitioned.shard import CHUNK, fitted
 from graphswitch.partitioned.team import Team

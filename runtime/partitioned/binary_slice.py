@@ -12,9 +12,9 @@ from graphswitch.formats import binary
 from graphswitch.formats.options import Options
 from graphswitch.formats.source import Source
 from graphswitch.graph.doubts import WeightDoubts
-from graphswitch.kernels.cpu import csr
-from graphswitch.kernels.cpu.csr import Merge
 from graphswitch.kernels.memory import allocate
+from graphswitch.kernels.rows import csr
+from graphswitch.kernels.rows.csr import Merge
 from graphswitch.kernels.topology import Csr
 from graphswitch.partitioned.assembling import assemble, both_ways
 from graphswitch.partitioned.shard import CHUNK, Shard, arcs_of, balanced_bounds, rows_between

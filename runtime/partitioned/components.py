@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.algorithms import components
+from graphswitch.algorithms.components import connected
 from graphswitch.graph import Graph
 from graphswitch.partitioned.boundary import Update
 from graphswitch.partitioned.graph import PartitionedGraph
@@ -21,12 +21,12 @@ from graphswitch.running.runner import Options
 
 def cc(graph: PartitionedGraph, method: str = "auto", **options: Unpack[Options]) -> PartitionedResult:
     """As `graphswitch.cc`."""
-    runner = PartitionedRunner(graph, components.CC_FAMILY, options)
+    runner = PartitionedRunner(graph, connected.CC_FAMILY, options)
     if runner.is_alone:
-        return runner.alone(components.cc, method=method)
+        return runner.alone(connected.cc, method=method)
     team, part = graph.team, graph.part
     with team.together():
-        local = components.cc(Graph.from_topology(part.topology), method, **runner.options)
+        local = connected.cc(Graph.from_topology(part.topology), method, **runner.options)
     last = local.trace[-1] if len(local.trace) else None
     runner.recorder.add("Hooking", last.variant if last else "", part.owned, part.topology.num_arcs)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.graph import Graph
-from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.rows import csr
 from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.partitioned.assembling import assemble
 from graphswitch.partitioned.shard import (

@@ -12,7 +12,7 @@ from graphswitch.graph import Graph
 from graphswitch.graph.doubts import WeightDoubts
 from graphswitch.graph.ids import Ids
 from graphswitch.kernels.application import Along
-from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.rows import csr
 from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.partitioned.assembling import assemble, both_ways, turned
 from graphswitch.partitioned.part import Part

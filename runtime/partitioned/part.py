@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.kernels.cpu.csr import Arcs
+from graphswitch.kernels.rows.csr import Arcs
 from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.partitioned.boundary import Boundary
 from graphswitch.partitioned.shard import CHUNK, Shard, arcs_of, renumber

@@ -7,8 +7,8 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from graphswitch.algorithms import ranks
-from graphswitch.apps.pagerank import DeltaRank, MomentumRank, PowerRank, SweptRank
+from graphswitch.algorithms.ranking import pagerank as ranks
+from graphswitch.algorithms.ranking.pagerank_hooks import DeltaRank, MomentumRank, PowerRank, SweptRank
 from graphswitch.features.statistics import graph_statistics, weight_statistics
 from graphswitch.graph import Graph
 from graphswitch.partitioned.apps import BorderedRank, FlowDeltaRank, FlowRank

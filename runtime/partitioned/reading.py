@@ -15,7 +15,7 @@ from graphswitch.formats.text import Text
 from graphswitch.formats.unpacking import open_source
 from graphswitch.graph import Graph
 from graphswitch.graph.doubts import WeightDoubts
-from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.rows import csr
 from graphswitch.kernels.topology import Csr
 from graphswitch.partitioned import shard_files
 from graphswitch.partitioned.binary_slice import read_binary

@@ -7,11 +7,12 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.algorithms import centrality, paths
 from graphswitch.algorithms.arguments import VERTEX_0, only, starts_of
-from graphswitch.algorithms.negative_cycles import ROUNDING, negative_cycle_error
-from graphswitch.apps.bfs import Bfs
-from graphswitch.apps.sssp import Sssp
+from graphswitch.algorithms.centrality import brandes
+from graphswitch.algorithms.paths import searches
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
+from graphswitch.algorithms.paths.negative_cycles import ROUNDING, negative_cycle_error
+from graphswitch.algorithms.paths.sssp_hooks import Sssp
 from graphswitch.features.statistics import weight_statistics
 from graphswitch.partitioned.apps import AccumulateScaled, CountScaledPaths, WatchedBellmanFord
 from graphswitch.partitioned.graph import PartitionedGraph
@@ -29,9 +30,9 @@ def bfs(
     **options: Unpack[Options],
 ) -> PartitionedResult:
     """As `graphswitch.bfs`."""
-    runner = PartitionedRunner(graph, paths.BFS_FAMILY, options)
+    runner = PartitionedRunner(graph, searches.BFS_FAMILY, options)
     if runner.is_alone:
-        return runner.alone(paths.bfs, source=source, sources=sources)
+        return runner.alone(searches.bfs, source=source, sources=sources)
     return runner.result(graph.homeward(runner.run(Bfs(), starts_in(graph, source, sources))[0]["depth"]))
 
 
@@ -43,9 +44,9 @@ def sssp(
     **options: Unpack[Options],
 ) -> PartitionedResult:
     """As `graphswitch.sssp`."""
-    runner = PartitionedRunner(graph, paths.SSSP_FAMILY, options)
+    runner = PartitionedRunner(graph, searches.SSSP_FAMILY, options)
     if runner.is_alone:
-        return runner.alone(paths.sssp, source=source, sources=sources)
+        return runner.alone(searches.sssp, source=source, sources=sources)
     starts = starts_in(graph, source, sources)
     graph.doubts.check()
     if not graph.weighted:
@@ -68,9 +69,9 @@ def sssp(
 
 def bc(graph: PartitionedGraph, source: Any = 0, **options: Unpack[Options]) -> PartitionedResult:
     """As `graphswitch.bc`."""
-    runner = PartitionedRunner(graph, centrality.BC_FAMILY, options)
+    runner = PartitionedRunner(graph, brandes.BC_FAMILY, options)
     if runner.is_alone:
-        return runner.alone(centrality.bc, source=source)
+        return runner.alone(brandes.bc, source=source)
     counted = runner.run(CountScaledPaths(), only(graph.index_of(source)))[0]
     if counted["underflowed"]:
         raise InputError(

@@ -14,7 +14,7 @@ import numpy as np
 from graphswitch.graph.arrays import MOST_VERTICES
 from graphswitch.graph.doubts import WeightDoubts
 from graphswitch.graph.ids import as_labels
-from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.rows import csr
 from graphswitch.kernels.topology import WEIGHT_TYPES, Csr
 from graphswitch.partitioned.shard import Method, Shard
 from graphswitch.support.errors import FormatError, InputError

@@ -1,6 +1,6 @@
 """The loop that all ranks run in step: filter, agree, expand, exchange.
 
-It follows the engine's own loop (kernels/cpu/phases.hpp), so that hooks are called as in one process. A rank
+It follows the engine's own loop (phases.hpp), so that hooks are called as in one process. A rank
 whose step fails goes on with no vertices, until the next agreement raises the error everywhere.
 """
 

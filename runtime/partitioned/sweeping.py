@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.kernels.cpu import abi
-from graphswitch.kernels.cpu.layouts import NativeGraph
+from graphswitch.kernels.cpu.layouts.native_graph import NativeGraph
 from graphswitch.kernels.cpu.session import CpuSession
 from graphswitch.kernels.device import STEP, Job, Outcome
 from graphswitch.kernels.policy import Policy

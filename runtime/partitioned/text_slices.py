@@ -31,8 +31,8 @@ from graphswitch.graph.doubts import AmbiguousError, WeightDoubts
 from graphswitch.graph.edges import Direction, Edges
 from graphswitch.graph.tables.assembly import doubting_times, needs_only_its_rows, with_declarations
 from graphswitch.graph.tables.roles import Roles, times_in
-from graphswitch.kernels.cpu import csr
-from graphswitch.kernels.cpu.csr import Arcs, Merge
+from graphswitch.kernels.rows import csr
+from graphswitch.kernels.rows.csr import Arcs, Merge
 from graphswitch.partitioned.assembling import assemble, both_ways, common_type, drained
 from graphswitch.partitioned.shard import CHUNK, Shard, balanced_bounds, renumber
 from graphswitch.partitioned.team import Team

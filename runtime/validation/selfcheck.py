@@ -8,8 +8,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 import graphswitch as gs
-from graphswitch.apps.cc import Hooking
-from graphswitch.apps.pagerank import DeltaRank, PowerRank
+from graphswitch.algorithms.components.cc_hooks import Hooking
+from graphswitch.algorithms.ranking.pagerank_hooks import DeltaRank, PowerRank
 from graphswitch.graph import Graph
 from graphswitch.running.plans import variants_of
 from graphswitch.running.result import Result

@@ -8,7 +8,7 @@ from dataclasses import fields, is_dataclass
 import typer
 
 import graphswitch as gs
-from graphswitch.algorithms.paths import Options
+from graphswitch.algorithms.paths.searches import Options
 from graphswitch.cli import main, stages
 from graphswitch.dataset_fetch import generators
 

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from graphswitch.apps.bfs import Bfs
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
 from graphswitch.kernels import native_enums as generator
 from graphswitch.kernels.cpu.compiler import KERNELS, compiler_command
 from graphswitch.kernels.cuda import source

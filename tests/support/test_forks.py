@@ -11,7 +11,7 @@ from variant_checks import random_graph
 
 import graphswitch as gs
 from graphswitch.dataset_fetch.cache_entry import locked
-from graphswitch.kernels.cpu import layouts
+from graphswitch.kernels.cpu.layouts import native_graph
 from graphswitch.running.plans import Manner
 from graphswitch.support import progress
 from graphswitch.validation import reference
@@ -49,11 +49,11 @@ def holds_in_a_child(check):
 
 
 def test_a_child_builds_the_layout_that_another_thread_had_begun(monkeypatch):
-    graph, cut = random_graph(0, 2000, 9000, directed=True), layouts._cut_strips
+    graph, cut = random_graph(0, 2000, 9000, directed=True), native_graph._cut_strips
     expected = reference.bfs(graph, 0)
 
     def search(stall):
-        monkeypatch.setattr(layouts, "_cut_strips", lambda topology: stall() or cut(topology))
+        monkeypatch.setattr(native_graph, "_cut_strips", lambda topology: stall() or cut(topology))
         gs.bfs(graph, 0, config="2D")
 
     with stalled(search):

@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "cm.hpp"
-#include "cpu/variant.hpp"
+#include "cpu/engine/variant.hpp"
 #include "strict.hpp"
 #include "twc.hpp"
 #include "wm.hpp"

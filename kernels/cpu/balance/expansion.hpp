@@ -1,7 +1,7 @@
 // What a load balancer is given: a work list, its size in edges, and the kernels to call on it.
 #pragma once
 
-#include "cpu/crew.hpp"
+#include "cpu/engine/threads/crew.hpp"
 
 namespace gs {
 

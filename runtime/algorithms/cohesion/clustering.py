@@ -11,14 +11,14 @@ import numpy as np
 from graphswitch.algorithms.arguments import one_of, topology_of, uses_weights
 from graphswitch.algorithms.cohesion.undirected import bare, by_multiplicity, degrees_without_loops
 from graphswitch.algorithms.degrees import refuse_config
-from graphswitch.algorithms.lanes import GAP, Lanes, batches
-from graphswitch.apps.lanes import InLanes
+from graphswitch.algorithms.multi_source.batching import GAP, Lanes, batches
+from graphswitch.algorithms.multi_source.per_thread_hooks import InLanes
 from graphswitch.features.statistics import graph_statistics, weight_statistics
 from graphswitch.graph import Graph
 from graphswitch.kernels import topology as graphs
 from graphswitch.kernels.application import Array, Computation, PerVertex, atomic_add, prefetch
-from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.memory import allocate, beside
+from graphswitch.kernels.rows import csr
 from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner

@@ -5,7 +5,7 @@ import numpy as np
 from graphswitch.algorithms.arguments import unweighted
 from graphswitch.algorithms.degrees import row_sums
 from graphswitch.graph import Graph
-from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.rows import csr
 from graphswitch.kernels.topology import Array, Csr, Topology
 from graphswitch.running.runner import Runner
 

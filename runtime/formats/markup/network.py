@@ -16,7 +16,7 @@ from graphswitch.graph.doubts import UNWEIGHTED, explained
 from graphswitch.graph.edges import Direction, Edges
 from graphswitch.graph.ids import sort_labels, whole_labels
 from graphswitch.graph.tables.headings import is_descriptive, is_identifier, plain, weight_columns
-from graphswitch.kernels.cpu.csr import Arcs, narrowed
+from graphswitch.kernels.rows.csr import Arcs, narrowed
 
 
 class Network:

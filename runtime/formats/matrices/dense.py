@@ -17,7 +17,7 @@ from graphswitch.formats.tables.shapes import NO_ENTRY, matrix_margins
 from graphswitch.formats.text import Text, quoted
 from graphswitch.graph.edges import Direction, Edges
 from graphswitch.graph.ids import sort_labels
-from graphswitch.kernels.cpu.csr import Arcs
+from graphswitch.kernels.rows.csr import Arcs
 
 
 def read(text: Text, options: Options) -> Edges:

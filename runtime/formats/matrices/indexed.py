@@ -5,7 +5,7 @@ from graphswitch.formats.tables.layout import IdKind, Layout
 from graphswitch.formats.tables.rows import Fault, RowError, read_table
 from graphswitch.formats.text import Text
 from graphswitch.graph.arrays import check_vertex_count
-from graphswitch.kernels.cpu.csr import Arcs
+from graphswitch.kernels.rows.csr import Arcs
 from graphswitch.support.errors import InputError
 
 

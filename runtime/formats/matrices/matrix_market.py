@@ -14,7 +14,7 @@ from graphswitch.formats.text import Line, Text, quoted
 from graphswitch.graph.arrays import MOST_VERTICES
 from graphswitch.graph.doubts import UNWEIGHTED, explained
 from graphswitch.graph.edges import Direction, Edges, mirror
-from graphswitch.kernels.cpu.csr import Arcs, narrowed
+from graphswitch.kernels.rows.csr import Arcs, narrowed
 
 _VALUES_PER_FIELD = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2}
 _SYMMETRIES = {

@@ -13,7 +13,7 @@ from graphswitch.formats.text import Text
 from graphswitch.graph import arrays as graph_arrays
 from graphswitch.graph.edges import Direction, Edges
 from graphswitch.graph.matrices import from_matrix
-from graphswitch.kernels.cpu.csr import Arcs
+from graphswitch.kernels.rows.csr import Arcs
 from graphswitch.support.errors import InputError
 
 _DAMAGE = (ValueError, TypeError, IndexError, EOFError, OSError, RuntimeError, MemoryError, SyntaxError)

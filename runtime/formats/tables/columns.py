@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from graphswitch.graph.arrays import check_vertex_count
 from graphswitch.graph.ids import number_vertices, sort_labels
-from graphswitch.kernels.cpu.csr import Arcs, narrowed
+from graphswitch.kernels.rows.csr import Arcs, narrowed
 
 
 class _Column:

@@ -27,7 +27,7 @@ from graphswitch.graph.tables import exports, headings
 from graphswitch.graph.tables.assembly import assemble
 from graphswitch.graph.tables.roles import Roles, account
 from graphswitch.graph.tables.table import Choices
-from graphswitch.kernels.cpu.csr import Arcs
+from graphswitch.kernels.rows.csr import Arcs
 
 _SUFFIXES = (".edges", ".edgelist", ".edge", ".el", ".wel", ".e", ".ncol", ".konect")
 

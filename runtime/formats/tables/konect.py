@@ -7,7 +7,7 @@ from graphswitch.formats.tables.preamble import KonectHeader
 from graphswitch.graph.edges import Edges
 from graphswitch.graph.ids import number_vertices
 from graphswitch.graph.tables.table import Choices
-from graphswitch.kernels.cpu.csr import Arcs
+from graphswitch.kernels.rows.csr import Arcs
 
 
 def choices(table: FileTable, stated: Choices, header: KonectHeader) -> Choices:

@@ -20,7 +20,7 @@ from graphswitch.graph.edges import Direction, Edges
 from graphswitch.graph.ids import sort_labels
 from graphswitch.graph.tables.assembly import without_missing
 from graphswitch.graph.tables.headings import Evidence, pairs
-from graphswitch.kernels.cpu.csr import Arcs, narrowed
+from graphswitch.kernels.rows.csr import Arcs, narrowed
 
 # `1<tab>2,3,4` sets the vertex apart from its neighbours.
 _NESTED = re.compile(r"\s*([^\s,;|]+)(?:\t|\s*$| +(?=\d+\s*(?:[,;|]|$)))")

@@ -22,9 +22,9 @@ from graphswitch.graph.tables.frames import holds_numbers, index_first, plain_ty
 from graphswitch.graph.tables.headings import are_made_up
 from graphswitch.graph.tables.roles import account
 from graphswitch.graph.tables.table import SAMPLE_ROWS
-from graphswitch.kernels.cpu.csr import Arcs
 from graphswitch.kernels.cpu.processor import usable_cores
 from graphswitch.kernels.float_ids import check_exact
+from graphswitch.kernels.rows.csr import Arcs
 from graphswitch.support.errors import FormatError, InputError
 
 _BATCH_ROWS, _BATCH_BYTES = 1 << 18, 32 << 20

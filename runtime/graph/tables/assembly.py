@@ -11,7 +11,7 @@ from graphswitch.graph.edges import Direction, Edges, mirror
 from graphswitch.graph.ids import number_vertices, sort_labels, whole_labels
 from graphswitch.graph.tables.roles import Roles, doubting, times_in
 from graphswitch.graph.tables.table import Choices, EdgeTable
-from graphswitch.kernels.cpu.csr import Arcs
+from graphswitch.kernels.rows.csr import Arcs
 
 
 def needs_only_its_rows(table: EdgeTable, roles: Roles, choices: Choices) -> bool:

@@ -2,7 +2,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "cpu/team.hpp"
+#include "cpu/engine/threads/team.hpp"
 
 using gs::Team;
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import graphswitch as gs
-from graphswitch.apps.sssp import Sssp
+from graphswitch.algorithms.paths.sssp_hooks import Sssp
 from graphswitch.kernels.cpu import engines
 from graphswitch.kernels.cpu.backend import CpuBackend
 from graphswitch.validation import reference

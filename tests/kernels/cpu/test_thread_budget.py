@@ -11,9 +11,10 @@ from typer.testing import CliRunner
 import graphswitch as gs
 from graphswitch.algorithms import vertex_order
 from graphswitch.cli.main import build_app
-from graphswitch.kernels.cpu import csr, layouts
 from graphswitch.kernels.cpu.backend import CpuBackend
+from graphswitch.kernels.cpu.layouts import native_graph
 from graphswitch.kernels.cpu.processor import thread_budget, usable_cores
+from graphswitch.kernels.rows import csr
 from graphswitch.pipeline.labelling import workloads
 from graphswitch.running.runner import Runner
 from graphswitch.selection.run_decisions import PR_ORDER, Renumbering
@@ -27,7 +28,7 @@ def granted(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
     monkeypatch.setattr(cgroups, "cpu_quota", lambda: 8)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
-    for module in (csr, layouts):
+    for module in (csr, native_graph):
         monkeypatch.setattr(module, "usable_cores", lambda: counts.append(usable_cores()) or counts[-1])
     return counts
 

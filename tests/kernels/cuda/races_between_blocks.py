@@ -18,7 +18,7 @@ import numpy as np
 from cuda_helpers import job_for
 from variant_checks import check_every_variant, check_random_switching, random_graph, stars
 
-from graphswitch.apps.bfs import Bfs
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
 from graphswitch.kernels.cpu.compiler import compiler_command, load_library
 from graphswitch.kernels.cuda import source
 from graphswitch.kernels.cuda.backend import GpuBackend

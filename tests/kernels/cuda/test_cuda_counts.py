@@ -10,9 +10,9 @@ from cuda_helpers import job_for, pinned, policies
 from variant_checks import random_graph
 
 import graphswitch as gs
-from graphswitch.apps.bfs import Bfs
-from graphswitch.apps.pagerank import PowerRank
-from graphswitch.apps.sssp import Sssp
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
+from graphswitch.algorithms.paths.sssp_hooks import Sssp
+from graphswitch.algorithms.ranking.pagerank_hooks import PowerRank
 from graphswitch.dataset_fetch.generators import grid
 from graphswitch.kernels.policy import NODE, Counter, Policy
 from graphswitch.kernels.variants import Variant

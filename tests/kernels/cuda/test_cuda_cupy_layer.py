@@ -7,8 +7,8 @@ from cuda_helpers import job_for, pinned
 from variant_checks import check_every_variant, check_random_switching, random_graph, stars
 
 import graphswitch as gs
-from graphswitch.apps.bfs import Bfs
-from graphswitch.apps.sssp import BellmanFord
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
+from graphswitch.algorithms.paths.sssp_hooks import BellmanFord
 from graphswitch.kernels import cuda
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.cuda import cupy_platform, discovery

@@ -6,7 +6,7 @@ import pytest
 from cuda_helpers import job_for, pinned
 from variant_checks import random_graph
 
-from graphswitch.apps.bfs import Bfs
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
 from graphswitch.kernels.cpu.compiler import load_library
 from graphswitch.kernels.cuda import source
 from graphswitch.kernels.cuda.backend import GpuBackend

@@ -7,7 +7,7 @@ from cuda_helpers import job_for, pinned, policies
 from variant_checks import random_graph
 
 import graphswitch as gs
-from graphswitch.apps.bc import AccumulateLog, CountLogPaths
+from graphswitch.algorithms.centrality.bc_hooks import AccumulateLog, CountLogPaths
 from graphswitch.kernels.application import (
     Application,
     Array,

@@ -6,8 +6,8 @@ import scipy.sparse
 from variant_checks import random_graph
 
 import graphswitch as gs
-from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.cuda import interchange, layouts
+from graphswitch.kernels.rows import csr
 from graphswitch.kernels.topology import Csr
 from graphswitch.support.errors import InputError
 

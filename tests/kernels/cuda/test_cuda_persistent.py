@@ -9,8 +9,8 @@ from cuda_helpers import Recorder, job_for, pinned
 from variant_checks import random_graph
 
 import graphswitch as gs
-from graphswitch.apps.bfs import Bfs
-from graphswitch.apps.sssp import Sssp
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
+from graphswitch.algorithms.paths.sssp_hooks import Sssp
 from graphswitch.kernels.cuda import open_backend
 from graphswitch.kernels.cuda.backend import GpuBackend
 from graphswitch.kernels.cuda.emulation import Emulator

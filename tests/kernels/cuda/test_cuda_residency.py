@@ -7,8 +7,8 @@ import pytest
 from variant_checks import random_graph
 
 import graphswitch as gs
-from graphswitch.algorithms import paths
-from graphswitch.apps.bfs import Bfs
+from graphswitch.algorithms.paths import searches
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
 from graphswitch.kernels.cuda import cupy_platform
 from graphswitch.kernels.cuda.backend import GpuBackend
 from graphswitch.operators import Operators, Problem
@@ -127,9 +127,9 @@ def test_a_negative_cycle_is_found_on_the_device_long_before_n_iterations(closin
         [*ring[1:], 0, *spurs, *ring, *tail],
         [1] * 9 + [closing - 9] + [0] * 20 + [1] * 300,
     )
-    verdicts, look = [], paths.shows_negative_cycle
+    verdicts, look = [], searches.shows_negative_cycle
     monkeypatch.setattr(
-        paths, "shows_negative_cycle", lambda *given: verdicts.append(look(*given)) or verdicts[-1]
+        searches, "shows_negative_cycle", lambda *given: verdicts.append(look(*given)) or verdicts[-1]
     )
     if closing < 0:
         with pytest.raises(gs.NegativeCycleError):

@@ -11,9 +11,9 @@ from cuda_helpers import Recorder, job_for, pinned, policies
 from variant_checks import random_graph, stars
 
 import graphswitch as gs
-from graphswitch.apps.bc import CountPaths
-from graphswitch.apps.bfs import Bfs
-from graphswitch.apps.sssp import Sssp
+from graphswitch.algorithms.centrality.bc_hooks import CountPaths
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
+from graphswitch.algorithms.paths.sssp_hooks import Sssp
 from graphswitch.features.table import constants
 from graphswitch.kernels.cuda import loop
 from graphswitch.kernels.cuda import session as session_module

@@ -8,9 +8,9 @@ import pytest
 from variant_checks import check_every_variant, check_random_switching, random_graph, shapes, stars
 
 import graphswitch as gs
-from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.cpu.compiler import compiler_command
 from graphswitch.kernels.cuda.device_graph import DeviceGraph
+from graphswitch.kernels.rows import csr
 from graphswitch.validation import reference
 from graphswitch.validation.selfcheck import CHECKS
 

@@ -11,8 +11,8 @@ import pytest
 from cuda_helpers import Recorder, job_for, pinned, policies
 from variant_checks import random_graph
 
-from graphswitch.apps.cc import Hooking
-from graphswitch.apps.sssp import Sssp
+from graphswitch.algorithms.components.cc_hooks import Hooking
+from graphswitch.algorithms.paths.sssp_hooks import Sssp
 from graphswitch.kernels.cuda import nvrtc, source
 from graphswitch.kernels.cuda.records import CONTROL, RUN
 from graphswitch.kernels.translator import translate

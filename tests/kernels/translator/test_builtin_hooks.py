@@ -7,23 +7,26 @@ import numpy as np
 import pytest
 from hook_harness import Native, assert_same_state, in_python, random_rows
 
-from graphswitch.apps import bc, bfs, cc, pagerank, sssp
+from graphswitch.algorithms.centrality import bc_hooks
+from graphswitch.algorithms.components import cc_hooks
+from graphswitch.algorithms.paths import bfs_hooks, sssp_hooks
+from graphswitch.algorithms.ranking import pagerank_hooks
 from graphswitch.kernels.application import EdgeApplication, Inbox, PerVertex, Reduction, Status, identity
 
 VERTICES = 24
 FOLDS = {Reduction.MIN: min, Reduction.ADD: operator.add, Reduction.FIRST: lambda held, message: message}
 CASES = {
-    bfs.Bfs: {},
-    bc.CountPaths: {},
-    bc.Accumulate: {},
-    bc.CountLogPaths: {},
-    bc.AccumulateLog: {},
-    cc.Hooking: {},
-    cc.SampledHooking: {},
-    pagerank.PowerRank: {"damping": 0.85, "tolerance": 1e-3, "jump": 0.25},
-    pagerank.DeltaRank: {"damping": 0.85, "threshold": 2.0},
-    sssp.Sssp: {"source": 2},
-    sssp.NarrowSssp: {"source": 2},
+    bfs_hooks.Bfs: {},
+    bc_hooks.CountPaths: {},
+    bc_hooks.Accumulate: {},
+    bc_hooks.CountLogPaths: {},
+    bc_hooks.AccumulateLog: {},
+    cc_hooks.Hooking: {},
+    cc_hooks.SampledHooking: {},
+    pagerank_hooks.PowerRank: {"damping": 0.85, "tolerance": 1e-3, "jump": 0.25},
+    pagerank_hooks.DeltaRank: {"damping": 0.85, "threshold": 2.0},
+    sssp_hooks.Sssp: {"source": 2},
+    sssp_hooks.NarrowSssp: {"source": 2},
 }
 
 
@@ -59,7 +62,7 @@ def check_filter(native, app, target):
 def check_expand(native, app, target, atomic):
     for u in range(VERTICES):
         for edge in range(app.first_edge(u), app.first_edge(u + 1)):
-            if isinstance(app, bc.CountPaths) and not u < VERTICES // 2 <= app.edge_target(edge):
+            if isinstance(app, bc_hooks.CountPaths) and not u < VERTICES // 2 <= app.edge_target(edge):
                 continue  # Its counts overflow if a receiver also sends.
             v, weight = app.edge_target(edge), app.edge_weight(edge)
             if isinstance(app, EdgeApplication):
@@ -97,7 +100,7 @@ def test_a_built_in_application_does_what_its_python_does(cls, atomic):
         check_filter(native, app, target)
         assert native.call("exit") == bool(call(app, "exit"))
         vars(app).update({total.name: 0 for total in native.program.totals})
-        if cls is not bc.CountPaths or iteration == 2:  # Its counts would overflow in a second expand.
+        if cls is not bc_hooks.CountPaths or iteration == 2:  # Its counts would overflow in a second expand.
             check_expand(native, app, target, atomic)
     for v in range(VERTICES):
         native.call("finish", v)
@@ -106,7 +109,7 @@ def test_a_built_in_application_does_what_its_python_does(cls, atomic):
 
 
 def test_a_fused_filter_takes_its_messages_without_touching_the_inbox():
-    native = Native(pagerank.PowerRank, **CASES[pagerank.PowerRank])
+    native = Native(pagerank_hooks.PowerRank, **CASES[pagerank_hooks.PowerRank])
     native.call("filter_with", 5, 2.0)
     assert native.arrays["rank"][5] == 0.25 + 0.85 * 2
     assert native.arrays["received"][5] == 1

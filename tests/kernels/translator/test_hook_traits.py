@@ -9,7 +9,10 @@ import numpy as np
 import pytest
 from hook_harness import PRELUDE, class_from
 
-from graphswitch.apps import bc, bfs, cc, pagerank, sssp
+from graphswitch.algorithms.centrality import bc_hooks
+from graphswitch.algorithms.components import cc_hooks
+from graphswitch.algorithms.paths import bfs_hooks, sssp_hooks
+from graphswitch.algorithms.ranking import pagerank_hooks
 from graphswitch.kernels.application import Array, Computation
 from graphswitch.kernels.translator import translate
 from graphswitch.support.errors import TranslationError
@@ -22,14 +25,14 @@ def flags(cls):
 @pytest.mark.parametrize(
     ("cls", "expected"),
     [
-        (bfs.Bfs, "visit_once closes fuses_push fuses_pull"),
-        (bc.CountPaths, "visit_once closes fuses_pull"),
-        (bc.Accumulate, "levelled fuses_pull"),
-        (pagerank.PowerRank, "all_active staged fuses_pull"),
-        (pagerank.DeltaRank, ""),
-        (sssp.Sssp, "windowed reads_weights fuses_push fuses_pull drains adds_weight"),
-        (pagerank.SweptRank, "all_active staged fuses_pull in_place"),
-        (cc.SampledHooking, "edge_centric"),
+        (bfs_hooks.Bfs, "visit_once closes fuses_push fuses_pull"),
+        (bc_hooks.CountPaths, "visit_once closes fuses_pull"),
+        (bc_hooks.Accumulate, "levelled fuses_pull"),
+        (pagerank_hooks.PowerRank, "all_active staged fuses_pull"),
+        (pagerank_hooks.DeltaRank, ""),
+        (sssp_hooks.Sssp, "windowed reads_weights fuses_push fuses_pull drains adds_weight"),
+        (pagerank_hooks.SweptRank, "all_active staged fuses_pull in_place"),
+        (cc_hooks.SampledHooking, "edge_centric"),
     ],
 )
 def test_the_traits_of_the_built_in_applications(cls, expected):
@@ -84,15 +87,15 @@ def test_traits_follow_what_the_hooks_touch(tmp_path, base, members, expected):
 
 
 def test_only_arrays_that_threads_share_are_accessed_atomically():
-    assert "kShared" not in translate(pagerank.PowerRank, np.int32, None).source
-    hooks = translate(cc.Hooking, np.int32, None).source.split("GS_HOOK")
+    assert "kShared" not in translate(pagerank_hooks.PowerRank, np.int32, None).source
+    hooks = translate(cc_hooks.Hooking, np.int32, None).source.split("GS_HOOK")
     assert [hook.split("(")[0].split()[-1] for hook in hooks if "kPlain" in hook] == ["hook_init"]
 
 
 def test_a_program_depends_on_the_weights_only_if_it_reads_them():
     types = (None, np.dtype(np.int32), np.dtype(np.float64))
-    assert len({translate(bfs.Bfs, np.int32, weight) for weight in types}) == 1
-    assert len({translate(sssp.Sssp, np.int32, weight).source for weight in types}) == 3
+    assert len({translate(bfs_hooks.Bfs, np.int32, weight) for weight in types}) == 1
+    assert len({translate(sssp_hooks.Sssp, np.int32, weight).source for weight in types}) == 3
 
 
 def test_moving_a_class_does_not_change_its_source(tmp_path):

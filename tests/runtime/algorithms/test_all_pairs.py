@@ -9,7 +9,7 @@ import pytest
 from awkward_graphs import POSITIVE, awkward
 
 import graphswitch as gs
-from graphswitch.algorithms import lanes
+from graphswitch.algorithms.multi_source import batching
 
 DIRECTIONS = pytest.mark.parametrize("directed", [False, True])
 WEIGHTS = pytest.mark.parametrize("weighted", [False, True])
@@ -56,7 +56,7 @@ def test_all_pairs_however_they_are_shared_out(weighted, options):
 @DIRECTIONS
 @pytest.mark.parametrize("passes", [0, 1])
 def test_a_search_that_starts_over_with_a_heap_ends_the_same(directed, passes, monkeypatch):
-    monkeypatch.setattr(lanes, "_PASSES_BEFORE_A_HEAP", passes)
+    monkeypatch.setattr(batching, "_PASSES_BEFORE_A_HEAP", passes)
     graph = awkward(directed, POSITIVE)
     ours = gs.Graph.from_networkx(graph)
     check_table(gs.distances(ours, cutoff=4, backend="cpu"), graph, graph, True, 4)

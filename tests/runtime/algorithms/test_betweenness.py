@@ -6,7 +6,7 @@ import pytest
 from variant_checks import random_graph
 
 import graphswitch as gs
-from graphswitch.algorithms import many_sources
+from graphswitch.algorithms.centrality import many_sources
 
 
 def with_loops(graph):

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import graphswitch as gs
-from graphswitch.algorithms import all_pairs, lanes, many_sources
+from graphswitch.algorithms import all_pairs
+from graphswitch.algorithms.centrality import many_sources
+from graphswitch.algorithms.multi_source import batching
 from graphswitch.kernels.cpu.backend import CpuBackend
 from graphswitch.running.runner import Runner
 
@@ -33,7 +35,7 @@ def lanes_of(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(Runner, "compute", noting)
             patch.setattr(many_sources, "allowed_cores", lambda: 2)
-            for module in (lanes, all_pairs, many_sources):
+            for module in (batching, all_pairs, many_sources):
                 patch.setattr(module, "MOST_BYTES", most_bytes)
             result = call(backend=CpuBackend(threads))
         return getattr(result, "values", result), found

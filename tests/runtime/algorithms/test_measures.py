@@ -122,7 +122,7 @@ def test_diameter(backend, directed, weight):
 
 
 def test_the_diameter_of_a_grid_takes_few_searches(monkeypatch):
-    from graphswitch.algorithms import eccentricity
+    from graphswitch.algorithms.paths import eccentricity
 
     searches, search = [], eccentricity.lengths_from
     monkeypatch.setattr(eccentricity, "lengths_from", lambda *given: searches.append(1) or search(*given))

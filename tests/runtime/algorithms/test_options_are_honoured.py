@@ -7,8 +7,8 @@ import pytest
 from scipy.sparse import csgraph
 
 import graphswitch as gs
-from graphswitch.apps.bfs import Bfs
-from graphswitch.apps.sssp import BellmanFord
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
+from graphswitch.algorithms.paths.sssp_hooks import BellmanFord
 from graphswitch.kernels.backends import get_backend
 
 FORK = (["a", "a"], ["b", "c"])

@@ -6,7 +6,7 @@ import pytest
 from awkward_graphs import awkward
 
 import graphswitch as gs
-from graphswitch.algorithms import strong_components
+from graphswitch.algorithms.components import strong_components
 
 
 def labels_of(graph, components):

@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import graphswitch as gs
-from graphswitch.algorithms import walk_engine, walking
-from graphswitch.apps.walk_tables import ALIAS, CERTAIN, OWN, SLOT, THRESHOLD
+from graphswitch.algorithms.walking import graph_search, walk_engine
+from graphswitch.algorithms.walking.walk_table_hooks import ALIAS, CERTAIN, OWN, SLOT, THRESHOLD
 from graphswitch.cli.main import main
 from graphswitch.kernels.cpu.backend import CpuBackend
 from graphswitch.running.runner import Runner
@@ -103,7 +103,7 @@ def test_a_seed_fixes_the_walks_on_any_threads_and_back_end(graph, scores, mode,
     expected = take(CpuBackend(1))
     assert take(CpuBackend(5, 0)) == take(backend) == expected
     assert (take("cpu", seed=1) == expected) == (mode == "greedy")
-    monkeypatch.setattr(walking, "WALKS_AT_ONCE", 250)
+    monkeypatch.setattr(graph_search, "WALKS_AT_ONCE", 250)
     monkeypatch.setattr(walk_engine, "_STEPS_A_LAUNCH", 750)
     assert take(backend) == expected
 
@@ -127,7 +127,7 @@ def test_a_run_ends_when_every_walk_has_hit_a_dead_end(backend):
 @pytest.mark.parametrize("text_at_once", [7, 100])
 @pytest.mark.parametrize("directed", [True, False])
 def test_streamed_walks_are_the_stored_ones(network, directed, text_at_once, tmp_path, monkeypatch):
-    monkeypatch.setattr(walking, "_TEXT_AT_ONCE", text_at_once)
+    monkeypatch.setattr(graph_search, "_TEXT_AT_ONCE", text_at_once)
     graph = gs.Graph.from_networkx(network if directed else network.to_undirected())
     options = {"walk_length": 20, "starts": range(60), "output": tmp_path / "walks.txt"}
     stored = gs.walks(graph, store_walks=True, **options)
@@ -140,8 +140,8 @@ def test_streamed_walks_are_the_stored_ones(network, directed, text_at_once, tmp
 
 @pytest.mark.parametrize(("length", "walks"), [(50, 40_000), (2_000_000, 1)])
 def test_streaming_holds_far_less_than_the_walks(length, walks, tmp_path, monkeypatch):
-    monkeypatch.setattr(walking, "_TEXT_AT_ONCE", 20_000)
-    monkeypatch.setattr(walking, "WALKS_AT_ONCE", 2000)
+    monkeypatch.setattr(graph_search, "_TEXT_AT_ONCE", 20_000)
+    monkeypatch.setattr(graph_search, "WALKS_AT_ONCE", 2000)
     graph, options = star(9), {"starts": [0], "output": tmp_path / "walks.txt"}
     gs.walks(graph, **options)
     tracemalloc.start()

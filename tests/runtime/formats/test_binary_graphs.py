@@ -14,7 +14,7 @@ from graph_spellings import edge_map
 import graphswitch as gs
 from graphswitch import Graph
 from graphswitch.formats import binary
-from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.rows import csr
 from graphswitch.kernels.topology import Csr, Topology
 
 # Written by release 0.1.0. Never regenerate it: users have such files.

@@ -12,7 +12,7 @@ from graph_spellings import edge_map, merged, random_edges
 
 import graphswitch as gs
 from graphswitch import Graph
-from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.rows import csr
 
 
 def arc_map(rows):

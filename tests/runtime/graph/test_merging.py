@@ -10,8 +10,8 @@ import pytest
 import scipy.sparse
 
 import graphswitch as gs
-from graphswitch.kernels.cpu.csr import Merge
 from graphswitch.kernels.cuda import interchange
+from graphswitch.kernels.rows.csr import Merge
 
 RULES = {"min": min, "sum": sum, "max": max}
 

@@ -7,7 +7,7 @@ import pytest
 
 import graphswitch as gs
 from graphswitch.accelerators.simulation import simulate
-from graphswitch.apps.sssp import Sssp
+from graphswitch.algorithms.paths.sssp_hooks import Sssp
 from graphswitch.formats import binary
 
 USES = {

@@ -7,8 +7,8 @@ import pytest
 from mpi_ranks import on_ranks
 
 from graphswitch import partitioned
-from graphswitch.kernels.cpu import csr
 from graphswitch.kernels.cpu.processor import usable_cores
+from graphswitch.kernels.rows import csr
 from graphswitch.partitioned import cores
 from graphswitch.partitioned.cores import cores_of_rank, share_of_cores
 from graphswitch.partitioned.team import team_of

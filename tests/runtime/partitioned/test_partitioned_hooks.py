@@ -9,8 +9,8 @@ from mpi_ranks import joined, on_ranks
 
 import graphswitch as gs
 from graphswitch import partitioned
-from graphswitch.apps.bc import CountLogPaths
-from graphswitch.apps.cc import Hooking
+from graphswitch.algorithms.centrality.bc_hooks import CountLogPaths
+from graphswitch.algorithms.components.cc_hooks import Hooking
 from graphswitch.dataset_fetch import generators
 from graphswitch.kernels.partitioned.numbering import sees_numbers
 from graphswitch.kernels.partitioned.programs import part_programs

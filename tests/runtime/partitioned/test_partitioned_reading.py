@@ -13,7 +13,7 @@ import graphswitch as gs
 from graphswitch import partitioned
 from graphswitch.dataset_fetch import generators
 from graphswitch.formats import binary
-from graphswitch.kernels.cpu import csr
+from graphswitch.kernels.rows import csr
 from graphswitch.partitioned import assembling, boundary, shard, shard_files, team
 from graphswitch.partitioned.team import team_of
 

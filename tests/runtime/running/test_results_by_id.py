@@ -11,7 +11,7 @@ import pytest
 
 import graphswitch as gs
 from graphswitch import accelerators
-from graphswitch.apps.bfs import Bfs
+from graphswitch.algorithms.paths.bfs_hooks import Bfs
 
 HOPS = {0: 0, 1: 1, 2: 2, 3: 3}
 PATH = gs.Graph.from_edges([0, 1, 2], [1, 2, 3])

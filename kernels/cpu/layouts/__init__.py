@@ -1,0 +1,1 @@
+"""Other arrangements of a graph, which some CPU variants need."""

@@ -1,0 +1,1 @@
+"""Building compressed rows in host memory, for any back end."""

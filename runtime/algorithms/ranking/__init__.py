@@ -1,0 +1,1 @@
+"""Scores that are fixed points: PageRank, eigenvector, Katz and HITS."""

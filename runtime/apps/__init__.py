@@ -1,1 +1,0 @@
-"""The built-in applications, written on the public hook API."""
