@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,7 +22,6 @@ from graphswitch.selection.model_store import find_model
 from graphswitch.support.errors import GraphswitchError
 
 if TYPE_CHECKING:
-    from graphswitch.pipeline.slots.proving import Proof
     from graphswitch.reports.device.benchmark import Timing
 
 # By kind of back end: enough for many blocks or threads, and few enough for the slowest variant.
@@ -64,8 +64,13 @@ def doctor(
                 _say(report, label, fact)
             _say(report, "model", find_model(model, prover.device).name)
             print()
-            for proof in prover.prove(CHECKS, vertices or _VERTICES[kind], model):
-                _tell(report, proof)
+            for proof in prover.prove(CHECKS, vertices or _VERTICES[kind], model, partial(_fail, report)):
+                by_model = "right" if proof.is_right_by_model else "wrong"
+                _say(
+                    report,
+                    proof.name,
+                    f"{proof.right} of {proof.variants} variants right; the model's run {by_model}",
+                )
         if prover.faulty:
             _say(report, "never chosen", ", ".join(sorted(map(str, prover.faulty))))
         if report_file is not None:
@@ -84,15 +89,6 @@ def _survey(report: DeviceReport) -> None:
     _say(report, "C++ compiler", _found(lambda: " ".join(compiler_command())))
     for label, fact in discovery.survey():
         _say(report, label, fact)
-
-
-def _tell(report: DeviceReport, proof: "Proof") -> None:
-    right = sum(each not in proof.failures for each in proof.variants)
-    by_model = "wrong" if None in proof.failures else "right"
-    _say(report, proof.name, f"{right} of {len(proof.variants)} variants right; the model's run {by_model}")
-    for variant, failures in proof.failures.items():
-        for each in failures:
-            _fail(report, f"{proof.name}, {variant or 'chosen by the model'}, {each}")
 
 
 def _fail(report: DeviceReport, failure: str) -> None:

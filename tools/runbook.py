@@ -1,4 +1,4 @@
-"""Half an hour on a bare machine with one GPU: prove, label, and judge. See docs/runbook.md.
+"""Half an hour on a bare machine with one GPU: prove, label, and judge. See docs/slots.md.
 
 It runs from a plain copy of the tree, with NumPy, SciPy, pandas, pyarrow, Typer, Rich, pytest and CuPy.
 Each command ends within ten minutes, and needs nothing that another has left on the machine.

@@ -87,6 +87,7 @@ def label_corpus(
     waiting = slot.fitting_first(
         candidates, lambda edges: len(method.applications) * settings.likely_seconds(edges, kind)
     )
+    waiting = slot.failed_last(waiting, store.failures)
     while waiting and slot.left > 0:
         # The last round takes about twice as long as another.
         taken = labeller.run_round(waiting, 0, 1 / (settings.rounds + 1) if settings.rounds > 1 else 1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -12,7 +12,7 @@ import graphswitch as gs
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.cpu.processor import usable_cores
 from graphswitch.kernels.device import Backend, Device
-from graphswitch.kernels.variants import Variant
+from graphswitch.kernels.variants import Fusion, Variant, all_kernels
 from graphswitch.pipeline.timing_settings import DeviceSettings
 from graphswitch.pipeline.workers.child import Child, Failure
 from graphswitch.selection.faults import record_faults, recorded_faults
@@ -21,7 +21,8 @@ from graphswitch.support.errors import BackendError
 from graphswitch.validation.selfcheck import Check
 
 _SECONDS_TO_COMPILE = 900
-_SECONDS_ON_A_GPU = 60  # For one variant. Beyond this, it hangs.
+# Beyond these a variant hangs: while its application may still have to be compiled, and afterwards.
+_SECONDS_ON_A_GPU = 60, 10
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,9 @@ class Proof:
     """Of one check."""
 
     name: str
-    variants: list[str]
-    #: What went wrong with each variant that failed. None stands for the model's own choices.
-    failures: dict[str | None, list[str]]
+    variants: int
+    right: int
+    is_right_by_model: bool
 
 
 class Prover:
@@ -43,32 +44,44 @@ class Prover:
         #: The variants that have failed where others passed.
         self.faulty: set[Variant] = set()
 
-    def prove(self, checks: Mapping[str, Check], vertices: int, model: str | None) -> Iterator[Proof]:
-        """The faulty variants are recorded for the device as they are found."""
-        device, earlier = self.device, recorded_faults(self.device)
-        timeout = _SECONDS_ON_A_GPU if device.kind == "cuda" else _SECONDS_TO_COMPILE
+    def prove(
+        self, checks: Mapping[str, Check], vertices: int, model: str | None, tell: Callable[[str], None]
+    ) -> Iterator[Proof]:
+        """Each failure is told, and recorded for the device, at once: the time may be up at any moment."""
         if isinstance(self._child.ask(partial(_compile, self._open, checks), _SECONDS_TO_COMPILE), Failure):
             self._require(partial(_run_no_variant, self._open))
-
-        def failures(name: str, config: str | None) -> list[str]:
-            run = _Run(self._open, name, checks[name], vertices, config, model, frozenset(self.faulty))
-            if isinstance(found := self._child.ask(run, timeout), Failure):
-                self._require(partial(_described, self._open))  # A device that is lost is no variant's fault.
-                return [found.reason]
-            return list(found)
-
         for name, check in checks.items():
-            variants = [each for each in check.variants(device.kind) if device.offers(Variant.parse(each))]
-            failed: dict[str | None, list[str]] = {
-                each: found for each in variants if (found := failures(name, each))
-            }
-            if 0 < len(failed) < len(variants):
-                self.faulty |= {Variant.parse(each).kernel for each in failed if each}
-                record_faults(device, self.faulty | earlier)
-            if found := failures(name, None):
-                failed[None] = found
-            yield Proof(name, variants, failed)
-        record_faults(device, self.faulty)
+            run = _Run(self._open, name, check, vertices, None, model, frozenset())
+            variants = [
+                each for each in check.variants(self.device.kind) if self.device.offers(Variant.parse(each))
+            ]
+            right, suspects = 0, set[Variant]()
+            for each in variants:
+                if (kernel := Variant.parse(each).kernel) not in self.faulty:
+                    failed = self._failed(replace(run, config=each), right > 0, tell)
+                    right, suspects = right + (not failed), suspects | self._blamed(kernel, failed)
+                if right and not suspects <= self.faulty:
+                    self.faulty |= suspects
+                    record_faults(self.device, self.faulty | recorded_faults(self.device))
+            by_model = not self._failed(replace(run, faulty=frozenset(self.faulty)), right > 0, tell)
+            yield Proof(name, len(variants), right, by_model)
+        record_faults(self.device, self.faulty)
+
+    def _failed(self, run: "_Run", is_compiled: bool, tell: Callable[[str], None]) -> Failure | None:
+        on_gpu = _SECONDS_ON_A_GPU[is_compiled]
+        found = self._child.ask(run, on_gpu if self.device.kind == "cuda" else _SECONDS_TO_COMPILE)
+        if isinstance(found, Failure):
+            self._require(partial(_described, self._open))  # A device that is lost is no variant's fault.
+        failures = [found] if isinstance(found, Failure) else [*map(Failure, found)]
+        for each in failures:
+            tell(f"{run.name}, {run.config or 'chosen by the model'}, {each.reason}")
+        return failures[0] if failures else None
+
+    def _blamed(self, kernel: Variant, failure: Failure | None) -> set[Variant]:
+        if failure and failure.timed_out and kernel.fusion is Fusion.PERSISTENT:
+            # They are one kernel, and there is no time to wait for each to hang.
+            return {each for each in all_kernels(self.device.kind) if each.fusion is Fusion.PERSISTENT}
+        return {kernel} if failure else set()
 
     def _require(self, question: Callable[[], Any]) -> Any:
         if isinstance(answer := self._child.ask(question, _SECONDS_TO_COMPILE), Failure):

@@ -49,7 +49,8 @@ class Race:
         ours = self.record
         if (earlier.heading, earlier.unseen) != (ours.heading, ours.unseen):
             return False
-        ours.races, ours.generated = earlier.races, ours.generated and earlier.generated
+        ours.races, ours.failures = earlier.races, earlier.failures
+        ours.generated &= earlier.generated
         return True
 
     def run(
@@ -79,7 +80,7 @@ class Race:
         order, trials = slot.fitting_first(self._candidates, seconds), self._trials(settings, seconds)
         for number, each in enumerate(trials, 1):
             order.insert(number * (_GRAPHS_BETWEEN_TRIALS + 1) - 1, each)
-        if not (todo := [each for each in order if left_on(each.name)]):
+        if not (todo := [each for each in slot.failed_last(order, record.failures) if left_on(each.name)]):
             return
         slot.supply.begin(todo)
         slot.compile(applications, settings.timeout)
@@ -88,6 +89,7 @@ class Race:
             if isinstance(answer.value, Failure):
                 record.failures[graph.name, name] = answer.value.reason
             else:
+                record.failures.pop((graph.name, name), None)
                 (times, fixed), in_mean = answer.value, not (is_trial or name in SIDE_FORMS)
                 record.races.append(
                     Raced(graph.name, graph.family, graph.edges, name, times, in_mean, fixed, is_trial)

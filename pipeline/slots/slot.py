@@ -16,6 +16,7 @@ from graphswitch.dataset_fetch.estimates import likely_edges
 from graphswitch.dataset_fetch.manifest import CorpusGraph
 from graphswitch.formats import binary
 from graphswitch.pipeline.labelling.workloads import Workload, compile_ahead
+from graphswitch.pipeline.slots.bundle import Failures
 from graphswitch.pipeline.slots.progress import graph_progress
 from graphswitch.pipeline.slots.supply import Supply
 from graphswitch.pipeline.timing_settings import budget
@@ -62,6 +63,12 @@ class Slot:
         """A graph that would crowd out the others, by the `seconds` for its edges, comes after them."""
         edges = dict(zip(candidates, likely_edges(candidates), strict=True))
         return sorted(candidates, key=lambda each: 0 if self.fits(seconds(edges[each])) else edges[each])
+
+    @staticmethod
+    def failed_last(candidates: Sequence[Candidate], failures: Failures) -> list[Candidate]:
+        """A call that hung in an earlier slot must not use up this one too."""
+        failed = {graph for graph, _ in failures}
+        return sorted(candidates, key=lambda each: each.name in failed)
 
     def compile(self, applications: Sequence[Workload], timeout: float) -> None:
         """All at once, on all cores. A failure is left for the application's own turn to report."""

@@ -1,6 +1,5 @@
 """Turns candidates into stored graphs as a slot comes to them, so that none is made that is not used."""
 
-import os
 import queue
 import time
 from collections import deque
@@ -19,6 +18,7 @@ from graphswitch.dataset_fetch.roster import Roster
 from graphswitch.kernels.cpu.processor import usable_cores
 from graphswitch.pipeline.slots.bundle import Failures
 from graphswitch.pipeline.workers.child import Child, Failure
+from graphswitch.support.cgroups import memory_limit
 from graphswitch.support.errors import FormatError
 from graphswitch.support.files import notice
 
@@ -90,11 +90,10 @@ class Supply:
             each.close()
 
     def _start(self, coming: deque[Candidate], started: list[Candidate], most: int) -> None:
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
         while coming and len(started) < most:
             unfinished = [each for each, (_, future) in self._made.items() if not future.done()]
             needed = _BYTES_TO_MAKE_AN_EDGE * sum(likely_edges([*unfinished, coming[0]]))
-            if started and needed > memory / 2:
+            if started and needed > memory_limit() / 2:
                 return
             started.append(candidate := coming.popleft())
             if candidate not in self._made:

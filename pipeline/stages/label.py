@@ -36,7 +36,7 @@ def _label_here(params: Params) -> Bundle:
     )
     method = Method(workloads(params.applications), settings, guide, params.train.size_emphasis)
     folder, deadline = LabelFolder(identity), time.monotonic() + settings.most_seconds
-    ledger().remove(at.LABEL_INDEX)  # It exists only once the stage has finished.
+    ledger(at.LABEL_INDEX).remove(at.LABEL_INDEX)  # It exists only once the stage has finished.
     if at.BUNDLE.exists():
         folder.take_in(Bundle.read(at.BUNDLE))
     if settings.most_seconds:

@@ -87,12 +87,12 @@ def _require_nothing_to_lose() -> None:
     notice(f"{at.STAGES} is upgraded, so that DVC keeps any file that you put beside the outputs")
     for folder, written in {
         at.CORPUS: corpus_ledger(at.CORPUS),
-        at.TRAINED: ledger(),
-        at.PLOTS: ledger(),
+        at.TRAINED: ledger(at.TRAINED),
+        at.PLOTS: ledger(at.PLOTS),
     }.items():
-        ours = {*at.INNER_FILES, *written.files(), at.CORPUS / at.LEDGER.name}
+        ours = {*at.INNER_FILES, *written.files(), at.CORPUS / at.LEDGER_NAME}
         for path in folder.rglob("*"):
-            if path not in ours or (path.name != at.LEDGER.name and written.is_foreign(path)):
+            if path not in ours or (path.name != at.LEDGER_NAME and written.is_foreign(path)):
                 raise InputError(
                     f"this run stops, since it would still delete {path}. Run `dvc repro` again."
                 )

@@ -23,6 +23,7 @@ _LONGEST_WAIT = 1e6  # Seconds. The system call takes no infinity.
 @dataclass(frozen=True)
 class Failure:
     reason: str
+    timed_out: bool = False
 
 
 class Child:
@@ -48,21 +49,20 @@ class Child:
         try:
             connection.send(question)
             if not connection.poll(min(max(timeout, 0), _LONGEST_WAIT)):
-                reason = f"no answer within the time-out of {timeout:.3g} s"
+                failure = Failure(f"no answer within the time-out of {timeout:.3g} s", timed_out=True)
             elif isinstance(answer := connection.recv(), Failure):
-                reason = answer.reason
+                failure = answer
             else:
                 return answer
-        except (EOFError, ConnectionError):
+        except (EOFError, OSError):
             status = process.wait()
             reason = (
                 f"the worker died: {signal.strsignal(-status) if status < 0 else f'exit status {status}'}"
             )
-            if status == -signal.SIGKILL:
-                reason += " (out of memory?)"
+            failure = Failure(reason + " (out of memory?)" * (status == -signal.SIGKILL))
         self._kill()
         self.close()
-        return Failure(reason)
+        return failure
 
     def dismiss(self) -> None:
         """From any thread: fail the question that is being asked, and all later ones."""

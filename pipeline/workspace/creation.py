@@ -17,7 +17,8 @@ from graphswitch.support.files import replacing
 _GENERATED = (
     *at.OUTPUT_FOLDERS,
     *at.OUTPUT_FILES,
-    at.LEDGER,
+    at.DATA / at.LEDGER_NAME,
+    at.ARTIFACTS / at.LEDGER_NAME,
     at.CORPUS_CHOICE,
     at.UNFINISHED_RACE,
     at.TRACKING,

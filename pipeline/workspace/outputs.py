@@ -1,10 +1,11 @@
 """Writes and reads the stages' outputs. A file that the pipeline did not write is never replaced."""
 
 import json
-import re
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
+
+import yaml
 
 from graphswitch.pipeline.workspace import paths as at
 from graphswitch.support.errors import InputError
@@ -17,13 +18,17 @@ class _KnownToDvc:
 
     def __contains__(self, checksum: Any) -> bool:
         lock, cache = Path("dvc.lock"), workspace_root() / ".dvc/cache/files/md5"
-        is_locked = lock.exists() and re.search(rf"md5: '?{checksum}\b", lock.read_text("utf-8"))
-        return bool(is_locked) or (cache / checksum[:2] / checksum[2:]).exists()
+        stages = (yaml.safe_load(lock.read_bytes()) or {}).get("stages", {}) if lock.exists() else {}
+        is_locked = any(
+            each.get("md5") == checksum for stage in stages.values() for each in stage.get("outs", ())
+        )
+        return is_locked or (cache / checksum[:2] / checksum[2:]).exists()
 
 
-def ledger() -> Ledger:
-    found = Ledger(workspace_root() / at.LEDGER, Path(), _KnownToDvc())
-    if not found.exists and _has_run_without_a_ledger():
+def ledger(output: Path) -> Ledger:
+    """data/ and artifacts/ each have their own, since either may be deleted."""
+    found = Ledger(workspace_root() / output.parts[0] / at.LEDGER_NAME, Path(), _KnownToDvc())
+    if not found.exists and output.is_relative_to(at.DATA) and _has_run_without_a_ledger():
         for path in filter(Path.is_file, (*at.PROBED, at.LABEL_INDEX, at.LABEL_FAILURES)):
             found.adopt(path)
     return found
@@ -31,13 +36,12 @@ def ledger() -> Ledger:
 
 def require_room() -> None:
     """Fail now, and not after hours of work, if a user's file is where an output goes."""
-    written = ledger()
     for path in (*at.OUTPUT_FILES, *at.INNER_FILES):
-        written.require_ours(path)
+        ledger(path).require_ours(path)
 
 
 def writing(path: Path) -> AbstractContextManager[Path]:
-    return ledger().writing(path)
+    return ledger(path).writing(path)
 
 
 def write_bytes(path: Path, content: bytes) -> None:

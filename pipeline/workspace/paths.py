@@ -4,7 +4,8 @@ from pathlib import Path
 
 PARAMS = Path("params.yaml")
 STAGES = Path("dvc.yaml")
-LEDGER = Path("data/.written")
+DATA = Path("data")
+LEDGER_NAME = ".written"
 CORPUS_CHOICE = Path("data/corpus-choice.json")
 UNFINISHED_RACE = Path("data/unfinished-race.json")
 

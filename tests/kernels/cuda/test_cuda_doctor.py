@@ -3,12 +3,16 @@ import subprocess
 import sys
 from dataclasses import replace
 from importlib import import_module
+from types import SimpleNamespace
 
 import pytest
 
 import graphswitch as gs
 from graphswitch.cli.main import main
 from graphswitch.kernels.backends import get_backend
+from graphswitch.pipeline.slots.proving import Prover
+from graphswitch.pipeline.timing_settings import DeviceSettings
+from graphswitch.pipeline.workers.child import Failure
 from graphswitch.pipeline.workers.worker import Identity
 from graphswitch.reports.device import benchmark
 from graphswitch.selection.faults import recorded_faults
@@ -81,6 +85,25 @@ def test_doctor_names_each_faulty_variant_and_models_avoid_it_until_it_passes(
     selfcheck.CHECKS["bfs"] = sound
     assert doctor(backend, capsys, "--vertices", 20)[0] == 0
     assert "Push-Queue-CM-Fused" in chosen()
+
+
+def test_one_hang_rules_out_the_persistent_kernel_before_the_check_has_ended():
+    device, asked = get_backend("emulator").device, []
+
+    def ask(question, _timeout):
+        asked.append(config := getattr(question, "config", ""))
+        if config is None:
+            raise KeyboardInterrupt
+        return (
+            Failure("it hangs", timed_out=True) if "Persistent" in config else [] if config else (device, {})
+        )
+
+    prover, told = Prover(SimpleNamespace(ask=ask), DeviceSettings("emulator"), None), []
+    with pytest.raises(KeyboardInterrupt):
+        list(prover.prove({"bfs": selfcheck.CHECKS["bfs"]}, 20, None, told.append))
+    assert len(told) == sum("Persistent" in str(each) for each in asked) == 1
+    persistent = {name for name in gs.variants("bfs", "cuda") if "Persistent" in name}
+    assert {*map(str, recorded_faults(device))} == persistent
 
 
 @pytest.fixture

@@ -112,7 +112,7 @@ def test_a_hang_is_cut_short_and_the_next_call_runs(workspace):
     with open_devices(params) as local:
         [(_, _, late)] = local.run([Batch("g", graph, {"hangs": hangs})], local.identity(), 0.5)
         [(_, _, answer)] = local.run([Batch("g", graph, {"next": bool})], local.identity(), 120)
-    assert (late, answer) == (Failure("no answer within the time-out of 0.5 s"), True)
+    assert (late, answer) == (Failure("no answer within the time-out of 0.5 s", timed_out=True), True)
 
 
 def test_kill_9_loses_only_the_graph_in_progress(workspace):

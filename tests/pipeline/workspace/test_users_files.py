@@ -1,5 +1,6 @@
 """The pipeline deletes and replaces only what it wrote, and `init` leaves a project working."""
 
+import hashlib
 import shutil
 import subprocess
 import sys
@@ -70,6 +71,18 @@ def test_a_users_file_with_an_outputs_name_stops_the_first_stage(here, path, was
         with pytest.raises(InputError, match=f"{path} is in the way"):
             attempt()
     assert is_whole()
+
+
+def test_a_users_file_stays_theirs_after_a_stage_has_read_it_and_ours_stay_ours_without_data(here):
+    write_text(paths.PLOT_TABLES["graphs"], "ours")
+    write_text(paths.SOURCES, "ours")
+    shutil.rmtree("data")
+    write_text(paths.PLOT_TABLES["graphs"], "ours again")
+    put(paths.MODEL)
+    read = {"path": str(paths.MODEL), "md5": hashlib.md5(paths.MODEL.read_bytes()).hexdigest()}
+    Path("dvc.lock").write_text(yaml.safe_dump({"stages": {"evaluate": {"deps": [read]}}}))
+    with pytest.raises(InputError, match="is in the way"):
+        write_text(paths.MODEL, "ours")
 
 
 def test_a_corpus_is_rebuilt_around_the_users_files(here):
