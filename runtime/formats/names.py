@@ -29,6 +29,7 @@ _SUFFIXES = {
     Format.WORKBOOK: ".xlsx .xlsm",
 }
 _FORMAT_OF = {suffix: kind for kind, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
+_HIDDEN = (".", "~$", "readme", "_success", "_started", "_committed", "_metadata", "_common_metadata")
 _COMPANIONS = ("readme", "license", "licence", "notice", "citation", "changelog", "index", "meta", "ent")
 _COMPANION_ENDINGS = ("requirements", "sums", "checksums", "_labels", "_attributes", "_indicator", "nodes")
 # How Spark, Dask, Hive, BigQuery and others name the parts of one table.
@@ -59,9 +60,7 @@ def format_by_name(name: str) -> Format | None:
 def is_companion(name: str) -> bool:
     """Whether this is one of the files that lie beside graphs: notes, indexes, labels, hidden files."""
     leaf = unwrapped(name)
-    if leaf.name.startswith((".", "_", "~$", "readme")) or {"__MACOSX", "_temporary"} & set(
-        PurePath(name).parts
-    ):
+    if leaf.name.startswith(_HIDDEN) or {"__MACOSX", "_temporary"} & set(PurePath(name).parts):
         return True
     if format_by_name(name) is not None and leaf.suffix not in (".txt", ".csv", ".tsv"):
         return False
@@ -94,10 +93,15 @@ def choose_members(archive: Source, names: list[str], wanted: str | None) -> lis
     if any("_delta_log" in PurePath(name).parts for name in names):
         raise archive.error("a Delta table keeps rows that were deleted. Export it as plain Parquet.")
     found = sorted(name for name in names if not is_companion(name))
-    parts = [name for name in found if _PART.search(unwrapped(name).name)]
+    is_one_table = any(PurePath(name).name == "_SUCCESS" for name in names)  # Hadoop's mark
+    parts = [name for name in found if is_one_table or _PART.search(unwrapped(name).name)]
     tables = {re.sub(r"[^/]*=[^/]*/", "", name).rpartition("/")[0] for name in parts}
     stems = {_PART.split(unwrapped(name).name)[0].rstrip("0123456789") for name in parts}
-    if len(tables) == len(stems) == 1 and set(filter(is_graph_file, found)) <= set(parts):
+    if (
+        len(tables) == 1
+        and (is_one_table or len(stems) == 1)
+        and set(filter(is_graph_file, found)) <= set(parts)
+    ):
         if (promise := re.search(r"\d-of-(\d+)", parts[0])) and int(promise[1]) != len(parts):
             raise archive.error(f"the table has {int(promise[1]):,} parts, but {len(parts):,} are here.")
         return parts

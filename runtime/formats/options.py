@@ -37,7 +37,7 @@ _FORMAT_ALIASES |= {"edge_index": "edge-index", "net": "pajek", "excel": "xlsx"}
 _COLUMNS = "source_column target_column weight_column bipartite"
 # The options that each format has a use for, apart from those that all have.
 _OPTIONS_OF = {
-    Format.MATRIX_MARKET: "encoding delimiter decimal with_header",
+    Format.MATRIX_MARKET: "encoding delimiter decimal with_header bipartite",
     Format.EDGE_LIST: f"encoding delimiter decimal heading comments text_ids missing {_COLUMNS}",
     Format.METIS: "encoding",
     Format.DIMACS: "encoding decimal",

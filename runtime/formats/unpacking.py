@@ -73,7 +73,7 @@ def _unpacked(source: Source, wanted: str | None, limit: UnpackLimit, layers: in
             if _opens(codec, head):
                 return _unpacked(_decompressed(source, codec, limit), wanted, limit, layers - 1)
         members = _in_tar(source, wanted)
-        if members is None and head.startswith(b"PK"):
+        if members is None and head.startswith((b"PK\3", b"PK\5")):
             members = _in_zip(source)
             if "xl/workbook.xml" in members or (members and all(name.endswith(".npy") for name in members)):
                 limit.check(sum(each.size for each in members.values()))

@@ -69,6 +69,8 @@ def read(text: Text, options: Options) -> Edges:
 def _read_sparse(text: Text, declared: _Banner, options: Options) -> Edges:
     if (table := sized_table(text, options)) is None:
         size = _find_size(text, options)
+        if options.bipartite:
+            raise text.error("--bipartite needs a size line that counts the rows and the columns.", size.line)
         layout, doubt = _layout(text, size, declared, options)
         return _read_unsized(text, layout, size, declared.direction)._replace(weight_doubt=doubt)
     arcs = read_indexed(text, table.layout._replace(promised_rows=table.promised), table.shape)
@@ -84,7 +86,7 @@ def sized_table(text: Text, options: Options) -> SizedTable | None:
         return None
     layout, doubt = _layout(text, size, declared, options)
     rows, columns, promised = size.numbers
-    vertices = _vertex_count(text, rows, columns, declared.direction, size.line)
+    vertices = _vertex_count(text, (rows, columns), declared.direction, options, size.line)
     return SizedTable(layout, (rows, columns), vertices, promised, declared.direction, size.line, doubt)
 
 
@@ -162,11 +164,19 @@ def _layout(text: Text, size: _Size, declared: _Banner, options: Options) -> tup
     return layout._replace(allows_wider=width > 2 or options.weighted is False), doubt
 
 
-def _vertex_count(text: Text, rows: int, columns: int, direction: Direction, line: int) -> int:
+def _vertex_count(
+    text: Text, shape: tuple[int, int], direction: Direction, options: Options, line: int
+) -> int:
     """A rectangular matrix is a bipartite graph: rows first, then columns."""
-    if rows != columns and direction is Direction.BOTH_WAYS:
-        raise text.error(f"a symmetric matrix must be square, but this is {rows:,} by {columns:,}.", line)
-    check_size(text, vertices := rows if rows == columns else rows + columns, line)
+    (rows, columns), has_sides = shape, options.bipartite or shape[0] != shape[1]
+    if has_sides and (direction is Direction.BOTH_WAYS or options.bipartite is False):
+        cause = (
+            f"a symmetric matrix must be square, and has no two sides, but this is {rows:,} by {columns:,}."
+        )
+        raise text.error(
+            cause if options.bipartite is not False else "a rectangular matrix has two sides.", line
+        )
+    check_size(text, vertices := rows + columns if has_sides else rows, line)
     return vertices
 
 
@@ -190,7 +200,7 @@ def _read_dense(text: Text, declared: _Banner, options: Options) -> Edges:
     if not lines or len(shape := counts(lines[0].text)) != 2:
         raise text.error("expected an array's size line, 'rows columns'.", (lines or text.sample)[0].number)
     (rows, columns), line = shape, lines[0].number
-    vertices = _vertex_count(text, rows, columns, declared.direction, line)
+    vertices = _vertex_count(text, (rows, columns), declared.direction, options, line)
     diagonal = int(declared.is_skew)
     full = declared.direction is Direction.ONE_WAY
     promised = rows * columns if full else rows * (rows + 1 - 2 * diagonal) // 2

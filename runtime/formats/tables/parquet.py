@@ -57,9 +57,7 @@ class _ParquetTable(FileTable):
         self._parts = source.parts or [source]
         with _blaming(self._parts[0]), _opened(self._parts[0]) as stream:
             schema = parquet.read_schema(stream)
-            fields = [
-                schema.field(at) for at in index_first(schema.names) if not schema.field(at).type.num_fields
-            ]
+            fields = [schema.field(at) for at in index_first(schema) if not schema.field(at).type.num_fields]
             super().__init__(source, options, [field.name for field in fields])
             self._types = [getattr(field.type, "value_type", field.type) for field in fields]
             self.names, self.width = [] if are_made_up(self.heading) else self.heading, len(fields)
@@ -80,7 +78,10 @@ class _ParquetTable(FileTable):
         )
         for columns in self._batches(used, _BATCH_ROWS, plain_type):
             with _blaming(self.source):
-                columns[:2] = map(_as_text, columns[:2]) if "" in options.missing else columns[:2]
+                if "" in options.missing:  # A row that is left out needs no weight.
+                    columns[:2] = map(_as_text, columns[:2])
+                    is_gap = compute.or_(*(compute.equal(cells, "") for cells in columns[:2]))
+                    columns[2:] = [compute.if_else(is_gap, 0, cells) for cells in columns[2:]]
                 for at, cells in zip(used, columns, strict=True):
                     self._check_filled(at, cells, table.count)
                 weights = [

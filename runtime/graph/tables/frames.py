@@ -1,6 +1,7 @@
 """A pandas frame or an Arrow table, as a table of edges."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -23,14 +24,12 @@ class Frame(EdgeTable):
     def __init__(self, table: Any) -> None:
         self._is_arrow = hasattr(table, "column_names") and hasattr(table, "schema")
         if self._is_arrow:
-            order = index_first(table.column_names)
+            order = index_first(table.schema)
             self._labels = [table.column_names[at] for at in order]
             self._columns = [plain_type(table.column(at)) for at in order]
         elif hasattr(table, "iloc") and hasattr(table, "index"):
             table = table.to_frame() if table.ndim == 1 else table
-            # An index without a name holds mere row numbers, unless it has several levels.
-            index = table.index
-            levels = range(index.nlevels if index.nlevels > 1 or index.name is not None else 0)
+            levels = _useful_levels(list(table.index.names), table.shape[1])
             self._labels = [*(table.index.names[at] for at in levels), *table.columns]
             self._columns = [table.index.get_level_values(at).to_series() for at in levels]
             self._columns = [column.reset_index(drop=True) for column in self._columns]
@@ -74,7 +73,10 @@ class Frame(EdgeTable):
 
     def is_numeric(self, column: int) -> bool:
         cells = self._columns[column]
-        return holds_numbers(cells.type) if self._is_arrow else getattr(cells.dtype, "kind", "O") in "iuf"
+        if self._is_arrow:
+            return holds_numbers(cells.type)
+        kind = getattr(cells.dtype, "kind", "O")
+        return kind in "iuf" or (kind == "O" and len(cells) > 0 and isinstance(next(iter(cells)), Number))
 
     def values(self, column: int) -> Any:
         """A column as `Graph.from_edges` takes it. One on a GPU stays there."""
@@ -122,10 +124,18 @@ def _spell(options: Mapping[str, Any]) -> str:
     return as_keywords({"weight": None} if renamed == {"weighted": False} else renamed)
 
 
-def index_first(names: list[str]) -> list[int]:
-    """pandas stores an index without a name in Arrow's last columns. With one level, it numbers the rows."""
-    levels = [at for at, name in enumerate(names) if name.startswith("__index_level_")]
-    return levels * (len(levels) > 1) + [at for at in range(len(names)) if at not in levels]
+def index_first(schema: Any) -> list[int]:
+    """The order of a pandas frame's columns, which stores its index in Arrow's last ones."""
+    stored = (schema.pandas_metadata or {}).get("index_columns", ())
+    levels = [at for at, name in enumerate(schema.names) if name in stored]
+    columns = [at for at in range(len(schema.names)) if at not in levels]
+    names = [None if schema.names[at].startswith("__index_level_") else schema.names[at] for at in levels]
+    return [levels[at] for at in _useful_levels(names, len(columns))] + columns
+
+
+def _useful_levels(names: list[Any], columns: int) -> list[int]:
+    """A level without a name numbers the rows, unless only the index can hold the two ends."""
+    return [at for at, name in enumerate(names) if name is not None or columns < 2 <= len(names)]
 
 
 def holds_numbers(arrow_type: Any) -> bool:

@@ -232,6 +232,40 @@ def test_quotes_make_ids_text_unless_numbers_have_them_too(load, lines, ids):
     assert load(file(lines)).ids.tolist() == ids
 
 
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ("1 1", "source:1-target:1"),
+        (",1,2 / 1,0,1 / 2,0,0", "column:2-row:1"),
+        ("%%MatrixMarket matrix coordinate pattern general / 2 2 1 / 1 1", "0-2"),
+    ],
+)
+def test_bipartite_keeps_equal_ids_apart(load, lines, expected):
+    assert listed(load(file(lines), directed=False, bipartite=True)) == expected
+
+
+def test_parquet_keeps_a_frames_index_and_gaps(load):
+    frame = pd.DataFrame({"source": [1, 2], "target": [2, None], "bytes": [5, None]})
+    assert listed(load(frame[:1].set_index(["source", "target"]).to_parquet())) == "1-2:5"
+    assert listed(load(frame.to_parquet(), missing="", weight_column="bytes")) == "1-2:5"
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_one_thread_is_one_thread(tmp_path, monkeypatch, suffix):
+    frame = pd.DataFrame({"source": range(300_000), "target": range(1, 300_001)})
+    getattr(frame, f"to_{suffix}")(path := tmp_path / f"g.{suffix}", index=False)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    monkeypatch.setattr("threading.Thread.start", lambda _: pytest.fail("a thread was started"))
+    batches, asked = parquet.ParquetFile.iter_batches, []
+
+    def watched(file, rows, groups, columns, use_threads):
+        asked.append(use_threads)
+        return batches(file, rows, groups, columns, use_threads)
+
+    monkeypatch.setattr(parquet.ParquetFile, "iter_batches", watched)
+    assert (gs.read(path).num_edges, any(asked)) == (300_000, False)
+
+
 def test_uuids_are_text(load):
     first, second = uuid.UUID(int=1), uuid.UUID(int=2**127)
     table = pa.table(
@@ -259,6 +293,7 @@ PARTS = {
         "part-00002-c000.csv": "",
         ".part-00000-c000.csv.crc": "x",
     },
+    "any names": {"_SUCCESS": "", "x.csv": "a,b\n", "y.csv": "b,c\n"},
     "Hive": {"day=1/000000_0": "a\x01b\n", "day=2/000000_0": "b\x01c\n"},
     "unknown names": {"e-00000-of-00002.csv": "wer,wen\na,b\n", "e-00001-of-00002.csv": "wer,wen\nb,c\n"},
     "Dask": {

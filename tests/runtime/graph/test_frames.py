@@ -51,6 +51,12 @@ def test_the_ends_may_be_in_the_index():
     )
 
 
+def test_the_keys_of_joined_frames_are_no_columns():
+    joined = pd.concat({"x": pd.DataFrame({"p": [1], "q": [2]}), "y": pd.DataFrame({"p": [2], "q": [3]})})
+    graph = gs.Graph.from_pandas(joined.assign(cost=pd.Series([2.5, 4], joined.index, object)))
+    assert listed(graph) == "1-2:2.5 2-3:4"
+
+
 def test_a_refusal_speaks_of_the_frames_own_arguments():
     frame = pd.DataFrame({"id": [2, 3], "name": ["Tools", "Saws"], "parent_id": [1, 2]})
     with pytest.raises(gs.InputError, match="source='id', target='parent_id'"):
