@@ -77,7 +77,10 @@ class TextTable(FileTable):
 
     def is_numeric(self, column: int) -> bool:
         """A word among numbers is damage, and is reported when the column is read."""
-        cells = [cell for cell in self.cells(column) if cell and cell not in words.MISSING_MARKS]
+        cells = self.cells(column)
+        if "".join(cells).isdecimal():
+            return True
+        cells = [cell for cell in cells if cell and cell not in words.MISSING_MARKS]
         return 2 * sum(map(is_number, cells)) >= len(cells) > 0
 
     def edges(self, source: int, target: int, weight: int | None) -> Edges:

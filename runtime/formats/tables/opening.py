@@ -72,7 +72,7 @@ def _split(text: Text, delimiter: str | None, comments: bool | None) -> Opening:
         ]
     if lines and len(hint := lines[0].text.strip(' "')) == 5 and hint.lower().startswith("sep="):  # Excel's
         first_line, lines, delimiter = lines[0].number + 1, lines[1:], delimiter or hint[4]
-    lines = [line for line in lines if not is_rule(line.text)]
+    lines = [line for line in lines if line.text[0].isalnum() or not is_rule(line.text)]
     dialect = Dialect(delimiter or delimiter_of([line.text for line in lines[:_DELIMITED_ROWS]]))
     split = [(line, cells) for line in _joined(lines, dialect) if (cells := dialect.split(line.text))]
     return Opening(dialect, [line for line, _ in split], [cells for _, cells in split], first_line, comments)
@@ -80,6 +80,8 @@ def _split(text: Text, delimiter: str | None, comments: bool | None) -> Opening:
 
 def _joined(lines: list[Line], dialect: Dialect) -> list[Line]:
     """A quoted cell may run over several lines."""
+    if not any('"' in line.text for line in lines):
+        return lines
     joined: list[Line] = []
     for line in lines:
         above = joined[-1].text if joined and dialect.delimiter != BLANKS else ""

@@ -52,5 +52,5 @@ def could_be_size_line(rows: list[Line]) -> bool:
     """Whether the first row is three counts that leave room for the rows below it."""
     if len(size := counts(rows[0].text)) != 3 or size[2] < len(rows) - 1:
         return False
-    entries = [counts(" ".join(row.text.replace(",", " ").split()[:2])) for row in rows[1:]]
+    entries = (counts(" ".join(row.text.replace(",", " ").split()[:2])) for row in rows[1:])
     return all(len(entry) == 2 and entry[0] <= size[0] and entry[1] <= size[1] for entry in entries)

@@ -177,7 +177,7 @@ def _could_replace(table: EdgeTable, ends: tuple[int, int], numbers: set[str]) -
 
 
 def _may_hold_ids(table: EdgeTable, at: int) -> bool:
-    has_fractions = table.is_numeric(at) and any(map(_FRACTION.fullmatch, table.cells(at)))
+    has_fractions = table.is_numeric(at) and any(map(_FRACTION.fullmatch, set(table.cells(at))))
     return not has_fractions and not _is_quantity(table.name(at))
 
 
@@ -194,7 +194,7 @@ def _unknown_ends(
 
 
 def _ends_as_options(table: EdgeTable, source: int, target: int) -> dict[str, Any]:
-    gaps = table.if_empty if "" in table.cells(source) + table.cells(target) else {}
+    gaps = table.if_empty if "" in (*table.cells(source), *table.cells(target)) else {}
     return {"source_column": table.key(source), "target_column": table.key(target), **gaps}
 
 

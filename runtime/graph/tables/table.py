@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,8 +62,12 @@ class EdgeTable(ABC):
     def refusal(self, cause: str, meanings: Meanings) -> AmbiguousError:
         return AmbiguousError(self.explain(cause, meanings))
 
-    def cells(self, column: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self.sample]
+    @cached_property
+    def _sampled_columns(self) -> dict[int, tuple[str, ...]]:
+        return dict(enumerate(zip_longest(*self.sample, fillvalue="")))
+
+    def cells(self, column: int) -> Sequence[str]:
+        return self._sampled_columns.get(column) or [""] * len(self.sample)
 
     def name(self, column: int) -> str:
         return self.names[column] if self.names else ""
