@@ -52,7 +52,7 @@ def parse(block: bytes, layout: Layout) -> Rows | None:
         return None
     if layout.ids is not IdKind.TEXT:
         ids = [to_numpy(column, f"int{column.type.bit_width}") for column in ids]
-    elif not all(map(_is_trimmed, ids)):
+    elif not all(_is_trimmed(labels, _may_have_blanks(block, delimiter, has_quotes)) for labels in ids):
         return None
     return Rows(ids, [to_numpy(column, np.float64) for column in values])
 
@@ -78,8 +78,16 @@ def _single_delimiter(block: bytes, layout: Layout) -> str | None:
     return "\t" if b"\t" in block else " "
 
 
-def _is_trimmed(labels: Any) -> bool:
+def _may_have_blanks(block: bytes, delimiter: str, has_quotes: bool) -> bool:
+    """Whether a cell could have any. Looking for a byte is far quicker than trimming."""
+    blanks = set(b" \t\v\f\x1c\x1d\x1e\x1f") - (set() if has_quotes else {ord(delimiter)})
+    return not block.isascii() or any(blank in block for blank in blanks)
+
+
+def _is_trimmed(labels: Any, may_have_blanks: bool) -> bool:
     from pyarrow import compute
 
-    lengths = compute.binary_length(compute.utf8_trim_whitespace(labels))
-    return compute.min(lengths).as_py() > 0 and lengths.equals(compute.binary_length(labels))
+    lengths = compute.binary_length(labels)
+    if may_have_blanks and not lengths.equals(compute.binary_length(compute.utf8_trim_whitespace(labels))):
+        return False
+    return bool(compute.min(lengths).as_py() > 0)
