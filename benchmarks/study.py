@@ -91,7 +91,7 @@ class Race:
     """A method for each function yields its peers' timings, given our answer."""
 
     def __init__(self, path: Path, binaries: Path, scratch: Path, threads: int) -> None:
-        whole = gs.largest_component(gs.read(path).without_weights()).to_scipy()
+        whole = gs.largest_component(gs.read(path, directed=False).without_weights()).to_scipy()
         upper = sparse.triu(whole, 1).tocoo()
         self.ends, self.size, self.threads = (upper.row, upper.col), upper.shape[0], threads
         self.matrix, self.binaries, self.scratch = self.new_graph().to_scipy(), binaries.absolute(), scratch

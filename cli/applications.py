@@ -274,6 +274,8 @@ def closeness(
 
 
 def _has_lengths(graph: Graph, weighted: bool) -> bool:
+    if weighted:
+        graph.doubts.check()
     if weighted and not graph.weighted:
         notice("--weighted is not used: the graph has no weights, so hops are counted.")
     return weighted and graph.weighted

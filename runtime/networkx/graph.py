@@ -147,7 +147,9 @@ class BackendGraph:
                 weights = (np.add if summed else np.minimum).reduceat(weights, firsts)
             if (weights == 1).all():
                 weights = None
-        graph = Graph.from_edges(sources, targets, weights, self.is_directed(), num_vertices=len(self))
+        graph = Graph.from_edges(
+            sources, targets, weights, self.is_directed(), num_vertices=len(self), merge="min"
+        )
         return Weighted(graph, whole, float(least), narrow)
 
     @cached_property

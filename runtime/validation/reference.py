@@ -181,6 +181,4 @@ def disagreement(
 
 
 def _pattern(graph: Graph) -> Any:
-    matrix = graph.to_scipy()
-    matrix.data[:] = 1
-    return matrix
+    return graph.without_weights().to_scipy()

@@ -8,6 +8,7 @@ import pytest
 import graphswitch as gs
 from graphswitch.accelerators.simulation import simulate
 from graphswitch.algorithms.paths.sssp_hooks import Sssp
+from graphswitch.cli.main import main
 from graphswitch.formats import binary
 
 USES = {
@@ -36,6 +37,16 @@ def test_what_needs_no_weights_runs(years):
     )
     assert gs.pagerank(years, personalization={1: 1}).values.sum() == pytest.approx(1)
     assert gs.sssp(years.with_random_weights(0), 1)[2] >= 1
+
+
+@pytest.mark.parametrize(
+    ("line", "status"), [("bfs -r 1 -V", 0), ("sssp -r 1", 1), ("closeness --weighted", 1)]
+)
+def test_a_command_is_refused_only_if_it_needs_the_weights(tmp_path, line, status):
+    (path := tmp_path / "years.txt").write_text("1 2 1950\n2 3 2010\n")
+    with pytest.raises(SystemExit) as ended:
+        main([*line.split(), str(path)])
+    assert ended.value.code == status
 
 
 def test_the_doubt_stays_with_copies_and_parts(years, tmp_path):
