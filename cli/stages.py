@@ -53,7 +53,7 @@ def use_corpus(
     if local:
         choose_corpus(chosen, load_params().fetch)
         return
-    text = with_parameter(paths.PARAMS.read_text("utf-8"), "source", source)
+    text = with_parameter(paths.PARAMS.read_text("utf-8"), "fetch.source", source)
     with replacing(paths.PARAMS) as partial:
         partial.write_text(text, "utf-8")
     forget_corpus()

@@ -8,7 +8,7 @@ import io
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml import YAML, RoundTripRepresenter, SafeRepresenter, YAMLError
 
 from graphswitch.pipeline.workspace import paths as at
 from graphswitch.support.files import replacing
@@ -17,11 +17,25 @@ _FOLDERS = {each.as_posix() for each in at.OUTPUT_FOLDERS}
 _OURS = _FOLDERS | {each.as_posix() for each in at.OUTPUT_FILES}
 
 
-def upgrade_stages(file: Path) -> bool:
-    """Whether the file was changed. A run of DVC that has begun goes by the old one."""
+class _Representer(RoundTripRepresenter):
+    """Spells `null` out, where the default would leave a blank."""
+
+
+_Representer.add_representer(type(None), SafeRepresenter.represent_none)
+
+
+def yaml_editor() -> YAML:
+    """Keeps a file's comments, quotes and lines."""
     editor = YAML()
+    editor.Representer = _Representer
     editor.preserve_quotes, editor.width = True, 4096
     editor.indent(mapping=2, sequence=4, offset=2)
+    return editor
+
+
+def upgrade_stages(file: Path) -> bool:
+    """Whether the file was changed. A run of DVC that has begun goes by the old one."""
+    editor = yaml_editor()
     try:
         document = editor.load(file.read_bytes())
         stages = {
