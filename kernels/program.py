@@ -89,6 +89,12 @@ class Program:
         scalars = (fields.get(slot.name, slot.default) for slot in self.scalars)
         return self.layout.pack(*context, *arrays, *scalars)
 
+    def reset_scalars(self, packed: Any, start: int, fields: Mapping[str, Any]) -> None:
+        """Give new scalars to the struct that begins at `start`, and zero its totals."""
+        first = start + struct.calcsize("=" + self._before_scalars)
+        scalars = (fields.get(slot.name, slot.default) for slot in self.scalars)
+        struct.pack_into(f"={self._scalar_codes} {8 * len(self.totals)}x", packed, first, *scalars)
+
     def unpack(self, packed: Any, start: int = 0) -> dict[str, Any]:
         """The scalars and totals of the struct that begins at `start`."""
         layout, names, conversions = self._results

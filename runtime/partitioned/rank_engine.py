@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.features.table import constants
+from graphswitch.kernels.cpu.sweep_session import SweepSession
 from graphswitch.kernels.device import Backend, Job, Outcome
 from graphswitch.kernels.partitioned.programs import PartPrograms, Pass
 from graphswitch.kernels.policy import Policy
@@ -14,7 +15,7 @@ from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.variants import all_kernels
 from graphswitch.partitioned.part import Part
 from graphswitch.partitioned.shard import rows_between
-from graphswitch.partitioned.sweeping import Halves, Sweeper
+from graphswitch.partitioned.sweeping import Halves
 
 #: Local vertex numbers: a list, or a run of them.
 Vertices = NDArray[np.int32] | range
@@ -42,7 +43,7 @@ class RankEngine:
         self._totals = np.zeros(len(programs.plain.totals))
         #: The variant, vertices and edges of the last expand.
         self.expanded = "", 0, 0
-        self._sweeper: Sweeper | None = None
+        self._sweeper: SweepSession | None = None
         self._topology = halves.topology if halves else part.topology
         self._constants = constants(self._topology, programs.expansion.traits, backend.device)
 
@@ -75,7 +76,7 @@ class RankEngine:
             if not self.halves:
                 self._visit_all(Pass.FILTER)
             elif self._part.owned:  # The first pass. The sweeps include all later ones.
-                self._sweeper = Sweeper(self._job(None, False), self._backend.device.workers)
+                self._sweeper = SweepSession(self._job(None, False), self._backend.device.workers)
                 self._add_totals(self._sweeper.filter())
             return vertices, np.zeros(0)
         active, keys = np.zeros(len(vertices), np.uint8), np.empty(len(vertices) * self.traits.windowed)
