@@ -28,7 +28,7 @@ from graphswitch.kernels.translator import translate
 
 # The functions choose other classes on a GPU.
 _CPU_ONLY = ("Brandes", "SweptRank", "BitSearch", "Neighbourhoods", "Funnels", "WeightedSearch")
-_ABSTRACT = ("InLanes", "InStrands", "Dijkstra")
+_ABSTRACT = ("PerThread", "Striped", "Dijkstra")
 _SCALAR_BYTES = {"u32": 4, "u64": 8, "b32": 4, "b64": 8}
 
 

@@ -3,11 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from graphswitch.support import moved_modules
-
 __version__ = "0.1.0"
-
-moved_modules.install()
 
 # The public names, by the module that has them. Each is loaded on first use, which keeps
 # `import graphswitch` and the command's start quick. __init__.pyi lists them for type checkers.

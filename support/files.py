@@ -16,10 +16,8 @@ from types import FrameType
 from graphswitch.support.addresses import without_credentials
 from graphswitch.support.terminal import printable_lines
 
-# .NAME.PROCESS-THREAD-MACHINE.partial. The first release wrote no machine.
-_PARTIAL = re.compile(
-    r"\..+\.(?P<process>[0-9]{1,9})-[0-9a-f]+(?:-(?P<machine>[0-9a-f]{8}))?\.partial", re.DOTALL
-)
+# .NAME.PROCESS-THREAD-MACHINE.partial.
+_PARTIAL = re.compile(r"\..+\.(?P<process>[0-9]{1,9})-[0-9a-f]+-(?P<machine>[0-9a-f]{8})\.partial", re.DOTALL)
 _ABANDONED_AFTER_SECONDS = 24 * 3600
 _ENDING_SIGNALS = (signal.SIGTERM, signal.SIGHUP)
 # The partial files of the writes under way, and the process that each belongs to, which a fork would change.
@@ -110,7 +108,7 @@ def _remove_abandoned(folder: Path) -> None:
         for entry in entries:
             if entry.name.endswith(".partial") and (writer := _PARTIAL.fullmatch(entry.name)):
                 with suppress(OSError):
-                    died = writer["machine"] in (None, _machine()) and not _is_alive(int(writer["process"]))
+                    died = writer["machine"] == _machine() and not _is_alive(int(writer["process"]))
                     if died or time.time() - entry.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
                         Path(entry).unlink()
 

@@ -15,9 +15,10 @@ from graphswitch.support.errors import TranslationError
 
 #: Members of gs::Context that hooks can read.
 CONTEXT = ("num_vertices", "iteration", "num_active")
-_SETTINGS = ("checked", "along", "all_active", "visit_once", "message_type", "output", "samples_first")
-# A class that was written before these existed may have fields of the same names.
-_LATER_SETTINGS = ("sweeps_in_place", "adds_weight")
+_SWITCHES = ("sweeps_in_place", "adds_weight")
+_SETTINGS = (
+    "checked", "along", "all_active", "visit_once", "message_type", "output", "samples_first", *_SWITCHES,
+)  # fmt: skip
 _SCALAR_TYPES = {"int": int, "float": float, "bool": bool}
 
 
@@ -50,8 +51,7 @@ class Schema:
                 annotations |= own
                 names |= {**vars(base), **own}
         for name in names:
-            later_setting = name in _LATER_SETTINGS and name not in annotations and type(names[name]) is bool
-            if not (name in _SETTINGS or later_setting or name.endswith("__")):
+            if not (name in _SETTINGS or name.endswith("__")):
                 self._declare(name, annotations.get(name), name in given)
         self.target = self._find_target()
         self._check_settings()
@@ -127,6 +127,9 @@ class Schema:
     def _check_settings(self) -> None:
         if not isinstance(getattr(self.cls, "along", None), Along):
             raise self.error("along", "`along` must be Along.OUT, Along.IN or Along.BOTH.")
+        for name in _SWITCHES:
+            if type(getattr(self.cls, name, False)) is not bool:
+                raise self.error(name, f"`{name}` is a setting, True or False. Give a field another name.")
         output = getattr(self.cls, "output", None)
         choices = [name for name, array in self.arrays.items() if not array.inbox]
         if output is not None and output not in choices:

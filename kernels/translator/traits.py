@@ -36,7 +36,7 @@ def traits_of(unit: Unit) -> Traits:
 
 
 def _declares(unit: Unit, setting: str) -> bool:
-    return getattr(unit.cls, setting, False) is True and setting not in unit.schema.scalars
+    return getattr(unit.cls, setting, False)
 
 
 def vertex_filter(unit: Unit) -> str:

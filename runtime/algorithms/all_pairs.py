@@ -1,15 +1,14 @@
 """What needs a search from each of many sources: tables of distances, and closeness."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.algorithms.arguments import checked_cutoff, only, topology_of
-from graphswitch.algorithms.multi_source.batching import MOST_BYTES, Lanes, batches, by_neighbourhood
-from graphswitch.algorithms.multi_source.bit_search_hooks import WORD, BitSearch
-from graphswitch.algorithms.multi_source.dijkstra_hooks import WeightedSearch
+from graphswitch.algorithms.multi_source.batching import MOST_BYTES, Threads
+from graphswitch.algorithms.multi_source.distances import BYTES_A_VERTEX, search_from_each
 from graphswitch.algorithms.paths.searches import (
     BFS_FAMILY,
     SSSP_FAMILY,
@@ -27,8 +26,7 @@ from graphswitch.support.cgroups import memory_limit
 from graphswitch.support.errors import InputError
 from graphswitch.support.progress import progress_bar
 
-_BYTES_A_VERTEX = 56  # In a lane.
-# With fewer sources or more arcs a lane than these, the engine's own searches are faster, one by one.
+# With fewer sources or more arcs a thread than these, the engine's own searches are faster, one by one.
 _FEWEST_BY_HOPS, _FEWEST_BY_WEIGHT, _MOST_ARCS_BY_WEIGHT = 48, 16, 1 << 17
 _SURELY_FITS = 1 << 26
 
@@ -58,8 +56,8 @@ def distances(
     make = allocate if runner.to_host else runner.backend.empty
     table = make(len(starts) * size, np.float64).reshape(len(starts), size)
     with progress_bar("distances", len(starts)) as show, beside(table):
-        if _suits_lanes(runner, graph, len(starts), weighted):
-            _in_lanes(runner, graph, starts, weighted, show, table, limit)
+        if _suits_per_thread_searches(runner, graph, len(starts), weighted):
+            search_from_each(runner, graph, starts, weighted, show, table, limit)
         else:
             for row, start in enumerate(starts.tolist()):
                 found = _one_search(runner, graph, start, weighted, limit)
@@ -82,9 +80,9 @@ def closeness(
     if weighted and (least := weight_statistics(topology).least) < 0:
         raise InputError(f"weighted closeness takes no negative weight, and one is {least:g}")
     with progress_bar("closeness", size) as show:
-        if _suits_lanes(runner, graph, size, weighted):
-            lanes, app = _in_lanes(runner, graph, np.arange(size, dtype=np.int32), weighted, show)
-            reachers, farness = lanes.summed(app.reachers), lanes.summed(app.farness)
+        if _suits_per_thread_searches(runner, graph, size, weighted):
+            threads, app = search_from_each(runner, graph, np.arange(size, dtype=np.int32), weighted, show)
+            reachers, farness = threads.summed(app.reachers), threads.summed(app.farness)
         else:
             reachers, farness = (runner.backend.filled(size, 0, np.float64) for _ in range(2))
             for start in range(size):
@@ -110,45 +108,14 @@ def _one_search(runner: Runner, graph: Graph, start: int, weighted: bool, cutoff
         return np.where(hops < 0, np.inf, hops)
 
 
-def _suits_lanes(runner: Runner, graph: Graph, sources: int, weighted: bool) -> bool:
+def _suits_per_thread_searches(runner: Runner, graph: Graph, sources: int, weighted: bool) -> bool:
     topology, device = graph.topology, runner.backend.device
     if runner.pinned or device.kind != "cpu":
         return False
-    if (bytes_each := _BYTES_A_VERTEX * topology.num_vertices) > MOST_BYTES:
+    if (bytes_each := BYTES_A_VERTEX * topology.num_vertices) > MOST_BYTES:
         return False
     if not weighted:
         return sources >= _FEWEST_BY_HOPS
-    lanes = Lanes(runner, topology.num_vertices, sources, bytes_each)
-    small = topology.num_arcs <= _MOST_ARCS_BY_WEIGHT * lanes.count
+    threads = Threads(runner, topology.num_vertices, sources, bytes_each)
+    small = topology.num_arcs <= _MOST_ARCS_BY_WEIGHT * threads.count
     return small and sources >= _FEWEST_BY_WEIGHT and weight_statistics(topology).least >= 0
-
-
-def _in_lanes(
-    runner: Runner,
-    graph: Graph,
-    starts: NDArray[np.int32],
-    weighted: bool,
-    show: Callable[[int], None],
-    table: NDArray[np.float64] | None = None,
-    cutoff: float = np.inf,
-) -> tuple[Lanes, BitSearch | WeightedSearch]:
-    """Fills `table`, or else the application's sums."""
-    topology, size, each = graph.topology, graph.num_vertices, 1 if weighted else WORD
-    tasks = -(-len(starts) // each)
-    lanes = Lanes(runner, size, tasks, _BYTES_A_VERTEX * size)
-    fields = dict(
-        **lanes.arrays(np.float64, "reachers", "farness"), lanes=lanes.count, stride=lanes.stride,
-        cutoff=cutoff, table=np.empty(0) if table is None else table.reshape(-1), tabulate=table is not None,
-    )  # fmt: skip
-    app: BitSearch | WeightedSearch
-    if weighted:
-        app = WeightedSearch(**fields, **lanes.for_dijkstra(topology), sources=starts)
-    else:
-        rows = by_neighbourhood(runner, topology, starts, WORD)
-        app = BitSearch(
-            **fields, sources=starts[rows], table_rows=rows, **lanes.arrays(np.int32, "touched", "frontier"),
-            **lanes.arrays(np.int64, "seen", "offered", "arrived", "row_starts"),
-        )  # fmt: skip
-    for _ in batches(runner, topology, app, tasks, max(each, 16) * size + topology.num_arcs):
-        show(min(app.last * each, len(starts)))
-    return lanes, app

@@ -5,9 +5,11 @@ from typing import Any, Unpack
 
 from graphswitch.algorithms.arguments import check_weights_for, count, starts_of, topology_of
 from graphswitch.algorithms.centrality.brandes import BC_FAMILY
+from graphswitch.algorithms.cohesion.cores import Peel
 from graphswitch.algorithms.components.connected import CC_FAMILY
 from graphswitch.algorithms.paths.searches import BFS_FAMILY, SSSP_FAMILY
 from graphswitch.algorithms.ranking.pagerank import PAGERANK_FAMILY
+from graphswitch.algorithms.ranking.spectral import SPECTRAL_FAMILY
 from graphswitch.graph import Graph
 from graphswitch.kernels.application import Application
 from graphswitch.kernels.backends import NAMES, get_backend
@@ -25,8 +27,9 @@ _FAMILIES: dict[str, tuple[type[Application], ...]] = {
     "sssp": SSSP_FAMILY[:1],  # Bellman-Ford's are the same, less the stepping.
     "bc": BC_FAMILY,
     "betweenness": BC_FAMILY,
-    "closeness": BFS_FAMILY + SSSP_FAMILY[:1],
-    "distances": BFS_FAMILY + SSSP_FAMILY[:1],
+    **dict.fromkeys(("closeness", "distances", "harmonic", "diameter"), BFS_FAMILY + SSSP_FAMILY[:1]),
+    **dict.fromkeys(("eigenvector", "katz", "hits"), SPECTRAL_FAMILY),
+    "core_numbers": (Peel,),
 }
 
 

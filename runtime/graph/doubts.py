@@ -23,7 +23,7 @@ class AmbiguousError(FormatError):
 
 
 class WeightDoubts(NamedTuple):
-    """What a graph's input left open about its weights. Pickles and shards store these fields."""
+    """What a graph's input left open about its weights. Shards store these fields."""
 
     # Why there are no weights, although the input may have some.
     cause: str | None = None

@@ -21,6 +21,9 @@ from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
 from graphswitch.support.keywords import checks_keywords
+from graphswitch.support.pickles import check_pickle_version
+
+_PICKLE_VERSION = 1
 
 
 class Graph:
@@ -34,8 +37,8 @@ class Graph:
     _topology: Topology
     _ids: Ids
     _merged_edges: int
-    _merge: str = "min"  # Pickles of the first release lack it.
-    _doubts = WeightDoubts()
+    _merge: str
+    _doubts: WeightDoubts
     _self_loops: int | None
     _check: Callable[[], None] | None
 
@@ -321,7 +324,32 @@ class Graph:
         return csr_array((data, rows.targets.copy(), rows.offsets.copy()), shape=(self.num_vertices,) * 2)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_topology": self.topology.host(), "_check": None}
+        rows = self.topology.host().outgoing
+        return {
+            "version": _PICKLE_VERSION,
+            "offsets": rows.offsets,
+            "targets": rows.targets,
+            "weights": rows.weights,
+            "directed": self.directed,
+            "ids": None if self.numbered else self.ids,
+            "self_loops": self._self_loops,
+            "merged_edges": self._merged_edges,
+            "merge": self._merge,
+            "weight_doubt": self._doubts.cause,
+            "least_by_default": self._doubts.least_by_default,
+        }
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        if "version" not in stored:  # Until there were versions, it was all attributes.
+            vars(self).update({"_merge": Merge.MIN.value, "_doubts": WeightDoubts()} | stored)
+            return
+        check_pickle_version(stored, _PICKLE_VERSION, "graph")
+        rows = Csr(stored["offsets"], stored["targets"], stored["weights"])
+        self._topology, self._check = Topology(rows, stored["directed"]), None
+        self._ids = Ids(self.num_vertices, stored["ids"])
+        self._self_loops, self._merged_edges = stored["self_loops"], stored["merged_edges"]
+        self._merge = stored["merge"]
+        self._doubts = WeightDoubts(stored["weight_doubt"], stored["least_by_default"])
 
     def __repr__(self) -> str:
         kind = f"{'' if self.directed else 'un'}directed, {'' if self.weighted else 'un'}weighted"

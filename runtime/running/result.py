@@ -14,8 +14,9 @@ from graphswitch.kernels.memory import on_host
 from graphswitch.running.by_id import UnknownVertexError as UnknownVertexError  # Where pickles look.
 from graphswitch.running.by_id import ValuesById
 from graphswitch.running.trace import Columns, Phase, Trace, columns_of, rows_of
-from graphswitch.running.trace import Iteration as Iteration  # Where pickles of the first release look.
+from graphswitch.running.trace import Iteration as Iteration
 from graphswitch.support.errors import InputError
+from graphswitch.support.pickles import check_pickle_version
 
 if TYPE_CHECKING:
     from graphswitch.graph import Graph
@@ -155,7 +156,7 @@ class Result(ValuesById):
             vars(self).update(stored)
             self._ids = vars(self).pop("_graph")._ids
             return
-        check_pickle_version(stored, PICKLE_VERSION)
+        check_pickle_version(stored, PICKLE_VERSION, "result")
         self._ids = Ids(stored["num_vertices"], stored["ids"])
         self.values, self.state, self.model = stored["values"], stored["state"], stored["model"]
         self.tree = None if stored["tree"] is None else PathTree(**stored["tree"])
@@ -198,14 +199,6 @@ def stored_result(
         "tree": tree,
         "stopped_short": stopped_short,
     }
-
-
-def check_pickle_version(stored: dict[str, Any], newest: int) -> None:
-    if stored["version"] > newest:
-        raise InputError(
-            f"this pickled result has version {stored['version']}, and this release reads up to {newest}. "
-            "Upgrade graphswitch."
-        )
 
 
 def _is_searched(values: NDArray[Any]) -> NDArray[np.bool_]:

@@ -11,14 +11,14 @@ import numpy as np
 
 from graphswitch.algorithms.centrality.brandes_hooks import ROW_STEP
 from graphswitch.algorithms.multi_source.bit_search_hooks import count_bits
-from graphswitch.algorithms.multi_source.per_thread_hooks import InStrands
+from graphswitch.algorithms.multi_source.per_thread_hooks import Striped
 from graphswitch.kernels.application import Array, Total, simd_range
 
 WIDTH = 16
 
 
-class BatchedBrandes(InStrands):
-    """A task adds the dependencies of WIDTH sources to its strand's part of `scores`.
+class BatchedBrandes(Striped):
+    """A task adds the dependencies of WIDTH sources to its stripe's part of `scores`.
 
     A vertex stands for `mass` targets, and for `starters` sources. A score is not finite if its path counts
     outgrow a float64.
@@ -30,7 +30,7 @@ class BatchedBrandes(InStrands):
     starters = Array(np.float64)
     sources = Array(np.int32)
     reach = Array(np.float64, partitioned=True)  # By source: the mass that it reaches, its own included.
-    # Each lane has `stride` of these.
+    # Each thread has `stride` of these.
     seen = Array(np.int32, partitioned=True)
     offered = Array(np.int32, partitioned=True)  # The padding's vertex is never 0 here, so never touched.
     touched = Array(np.int32, partitioned=True)
@@ -43,13 +43,13 @@ class BatchedBrandes(InStrands):
     # A row for each vertex: its paths, later its dependencies; and the worth of one path, with all beyond.
     cells = Array(np.float64, partitioned=True)
     sums = Array(np.float64, partitioned=True)  # A row for each visit of the level, until the level is done.
-    scores = Array(np.float64, partitioned=True)  # `stride` for each strand.
+    scores = Array(np.float64, partitioned=True)  # `stride` for each stripe.
     incoming: int
     visits = Total(int)
     pairs = Total(int)  # Of a source and a vertex that it reaches.
 
-    def perform(self, task: int, lane: int) -> None:
-        base, first = lane * self.stride, task * WIDTH
+    def perform(self, task: int, thread: int) -> None:
+        base, first = thread * self.stride, task * WIDTH
         paths, worth = 2 * base, 2 * base + self.stride
         count = min(WIDTH, len(self.sources) - first)
         for column in range(count):
@@ -79,10 +79,10 @@ class BatchedBrandes(InStrands):
             self.accumulate(base, paths, worth, self.level_ends[deepest - 1], self.level_ends[deepest])
         for column in range(count):
             self.cells[(paths + self.sources[first + column]) * WIDTH + column] = 0.0
-        # The reach is added up in a row of the lane's own: lanes share the cache lines of `reach`.
+        # The reach is added up in a row of the thread's own: threads share the cache lines of `reach`.
         for column in range(WIDTH):
             self.sums[base * WIDTH + column] = 0.0
-        scores = task % self.strands * self.stride
+        scores = task % self.stripes * self.stride
         for place in range(base, reached):
             self.pairs += self.collect(base, paths, worth, scores, self.reached[place])
         for column in range(count):

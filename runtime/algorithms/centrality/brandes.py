@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from graphswitch.algorithms.arguments import count, only, topology_of
 from graphswitch.algorithms.centrality.bc_hooks import Accumulate, AccumulateLog, CountLogPaths, CountPaths
-from graphswitch.algorithms.centrality.many_sources import suits_lanes, summed_dependencies
+from graphswitch.algorithms.centrality.many_sources import suits_per_thread_searches, summed_dependencies
 from graphswitch.algorithms.centrality.weighted_sources import weighted_dependencies
 from graphswitch.algorithms.vertex_order import vertex_order
 from graphswitch.graph import Graph
@@ -97,10 +97,10 @@ def _dependencies_by_hops(
     runner: Runner, topology: Topology, sources: NDArray[Any], show: Callable[[int], None]
 ) -> Array | None:
     """None if there are no sources."""
-    in_lanes = not runner.pinned and suits_lanes(runner, topology, len(sources))
-    total = summed_dependencies(runner, topology, sources, show) if in_lanes else None
+    in_threads = not runner.pinned and suits_per_thread_searches(runner, topology, len(sources))
+    total = summed_dependencies(runner, topology, sources, show) if in_threads else None
     if total is not None:
-        _dependency(runner, topology, int(sources[-1]))  # Lanes keep no trace.
+        _dependency(runner, topology, int(sources[-1]))  # Per-thread searches keep no trace.
         return total
     for done, source in enumerate(sources.tolist(), 1):
         runner.phases.clear()

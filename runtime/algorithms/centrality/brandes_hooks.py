@@ -1,4 +1,4 @@
-"""Betweenness from many sources, side by side: each lane runs Brandes's method alone, on state of its own.
+"""Betweenness from many sources, side by side: each thread runs Brandes's method alone, on state of its own.
 
 Nothing is shared, so there are no atomics and no barriers. The search lists the edges of the shortest paths
 without a branch, and both of Brandes's phases are then flat loops over that list.
@@ -6,7 +6,7 @@ without a branch, and both of Brandes's phases are then flat loops over that lis
 
 import numpy as np
 
-from graphswitch.algorithms.multi_source.per_thread_hooks import InStrands
+from graphswitch.algorithms.multi_source.per_thread_hooks import Striped
 from graphswitch.kernels.application import Array, Total
 
 #: Rows are padded to a multiple of this, with a vertex that is neither unseen nor seen.
@@ -16,8 +16,8 @@ _MOST_PATHS = 1e290
 _LOW_HALF = 2**32 - 1
 
 
-class Brandes(InStrands):
-    """A task adds one source's dependencies to its strand's part of `scores`.
+class Brandes(Striped):
+    """A task adds one source's dependencies to its stripe's part of `scores`.
 
     A vertex stands for `mass` targets, and for `starters` sources.
     """
@@ -29,20 +29,20 @@ class Brandes(InStrands):
     sources = Array(np.int32)
     # By source, if `symmetric` or if it stands for others: the mass that it reaches, its own included.
     reach = Array(np.float64, partitioned=True)
-    # Each lane has `stride` of these, and `room` of `edges`.
+    # Each thread has `stride` of these, and `room` of `edges`.
     state = Array(np.uint8, partitioned=True)
     queue = Array(np.int32, partitioned=True)
     paths = Array(np.float64, partitioned=True)
     worth = Array(np.float64, partitioned=True)  # Of one path to the vertex, with all that lies beyond it.
     edges = Array(np.int64, partitioned=True)  # Tail and head, level after level.
-    scores = Array(np.float64, partitioned=True)  # `stride` for each strand.
+    scores = Array(np.float64, partitioned=True)  # `stride` for each stripe.
     vertices: int
     symmetric: bool
     room: int
     overflows = Total(int)
 
-    def perform(self, task: int, lane: int) -> None:
-        base, first_edge = lane * self.stride, lane * self.room
+    def perform(self, task: int, thread: int) -> None:
+        base, first_edge = thread * self.stride, thread * self.room
         source = self.sources[task]
         self.queue[base], self.state[base + source], self.paths[base + source] = source, SEEN, 1.0
         begin, end, listed, unseen_edges = base, base + 1, first_edge, self.starts[self.vertices]
@@ -63,8 +63,8 @@ class Brandes(InStrands):
                 end += self.state[base + head] & UNSEEN
                 self.state[base + head] = SEEN
                 self.paths[base + head] += self.paths[base + tail]
-        reached = self.accumulate(base, end, first_edge, listed, task % self.strands * self.stride)
-        # Lanes share these cache lines, which a directed graph's short searches would feel.
+        reached = self.accumulate(base, end, first_edge, listed, task % self.stripes * self.stride)
+        # Threads share these cache lines, which a directed graph's short searches would feel.
         if self.symmetric or self.starters[source] > 1:
             self.reach[task] = reached
 
@@ -94,7 +94,7 @@ class Brandes(InStrands):
         return listed
 
     def accumulate(self, base: int, end: int, first_edge: int, listed: int, scores: int) -> float:
-        """Adds to the scores, and leaves the lane as the search found it. Returns the mass reached."""
+        """Adds to the scores, and leaves its state as the search found it. Returns the mass reached."""
         reached, all_paths = 0.0, 0.0
         for place in range(base, end):
             v = self.queue[place]

@@ -10,7 +10,7 @@ from graphswitch.algorithms.centrality.batched_brandes_hooks import WIDTH, Batch
 from graphswitch.algorithms.centrality.brandes_hooks import ROW_STEP, UNSEEN, Brandes
 from graphswitch.algorithms.centrality.funnel_hooks import Funnels
 from graphswitch.algorithms.centrality.peeling import Peeling
-from graphswitch.algorithms.multi_source.batching import GAP, MOST_BYTES, Lanes, batches, by_neighbourhood
+from graphswitch.algorithms.multi_source.batching import GAP, MOST_BYTES, Threads, batches, by_neighbourhood
 from graphswitch.kernels.cpu.processor import allowed_cores, thread_budget
 from graphswitch.kernels.rows.csr import arc_sources, renumbered
 from graphswitch.kernels.topology import Csr, Topology
@@ -18,18 +18,18 @@ from graphswitch.running.runner import Runner
 
 Scores = NDArray[np.float64]
 
-# Each lane keeps 8 bytes an edge. Beyond this, and for a few sources, the threads share one search instead.
+# Each thread keeps 8 bytes an edge. Beyond this, and for a few sources, the threads share one search instead.
 _MOST_ARCS, _FEWEST_SOURCES = 1 << 25, 16
 # A visit costs about as much as this many sources cost at a vertex, one at a time.
 _LEAST_SHARING = 5.2
 _LOOKS = 6  # At whether batches still pay.
 _SOURCES_FOR_AN_ORDER = 256
-_STRANDS, _STRANDS_OF_SHORT_SEARCHES = 12, 3  # For a lane. Each costs a pass over the vertices.
-_BYTES_A_VERTEX, _BATCHED_BYTES_A_VERTEX = 21, 32 * WIDTH + 40  # In a lane.
+_STRIPES, _STRIPES_OF_SHORT_SEARCHES = 12, 3  # For a thread. Each costs a pass over the vertices.
+_BYTES_A_VERTEX, _BATCHED_BYTES_A_VERTEX = 21, 32 * WIDTH + 40  # For each thread.
 _FEWEST_BATCHES = 4
 
 
-def suits_lanes(runner: Runner, topology: Topology, sources: int) -> bool:
+def suits_per_thread_searches(runner: Runner, topology: Topology, sources: int) -> bool:
     device, arcs = runner.backend.device, topology.num_arcs + ROW_STEP * topology.num_vertices
     return device.kind == "cpu" and arcs <= _MOST_ARCS and sources >= _FEWEST_SOURCES
 
@@ -129,11 +129,11 @@ class _Searches:
         self._starters, self._sources, self._done = starters, sources.astype(np.int32), 0
         self._size = size = len(mass)
         self._room = topology.num_arcs // (1 if topology.directed else 2) + GAP
-        self._lanes = Lanes(runner, size, len(sources), _BYTES_A_VERTEX * size + 8 * self._room)
-        self._batch_lanes = Lanes(runner, size, len(sources) // WIDTH, _BATCHED_BYTES_A_VERTEX * size)
+        self._threads = Threads(runner, size, len(sources), _BYTES_A_VERTEX * size + 8 * self._room)
+        self._batch_threads = Threads(runner, size, len(sources) // WIDTH, _BATCHED_BYTES_A_VERTEX * size)
         # Where batches leave cores idle that single searches would use, they must share that much more.
-        busy = min(self._lanes.count, allowed_cores())
-        self._least_sharing = _LEAST_SHARING * max(busy / self._batch_lanes.count, 1)
+        busy = min(self._threads.count, allowed_cores())
+        self._least_sharing = _LEAST_SHARING * max(busy / self._batch_threads.count, 1)
         self._starts, self._padded = _padded(topology.host().outgoing)
         #: By vertex: the mass that it reaches, where Brandes tells that, and 1 for those that are no source.
         self.reach = np.ones(len(mass))
@@ -141,7 +141,7 @@ class _Searches:
     def run(self, may_meet: bool) -> Scores | None:
         total = self._in_batches() if may_meet and self._may_batch() else np.zeros(self._size)
         if self._done < len(self._sources):
-            total += self._one_at_a_time(_STRANDS if may_meet else _STRANDS_OF_SHORT_SEARCHES)
+            total += self._one_at_a_time(_STRIPES if may_meet else _STRIPES_OF_SHORT_SEARCHES)
         return total if np.isfinite(total).all() else None
 
     def _may_batch(self) -> bool:
@@ -149,7 +149,7 @@ class _Searches:
         return fits and len(self._sources) >= _FEWEST_BATCHES * WIDTH and self._least_sharing < WIDTH
 
     def _in_batches(self) -> Scores:
-        topology, starts, padded, lanes = self._topology, self._starts, self._padded, self._batch_lanes
+        topology, starts, padded, threads = self._topology, self._starts, self._padded, self._batch_threads
         sources = self._sources[by_neighbourhood(self._runner, topology, self._sources, WIDTH)]
         # The first neighbourhoods are the tightest, so those in the middle are a fairer trial.
         middle, last = (len(sources) // (parts * WIDTH) * WIDTH for parts in (2, 1))
@@ -161,19 +161,20 @@ class _Searches:
                 np.concatenate([padded, more]),
             )
         app = BatchedBrandes(
-            **lanes.zeros(np.int32, 1, "seen", "offered", "touched", "reached"),
-            **lanes.zeros(np.int32, WIDTH, "visited", "visitors"), **lanes.zeros(np.int64, 1, "level_ends"),
-            **lanes.zeros(np.float64, 1, "source_mass"), **lanes.zeros(np.float64, WIDTH, "sums"),
-            **lanes.zeros(np.float64, 2 * WIDTH, "cells"), starts=starts, padded=padded, mass=self._mass,
+            **threads.zeros(np.int32, 1, "seen", "offered", "touched", "reached"),
+            **threads.zeros(np.int32, WIDTH, "visited", "visitors"),
+            **threads.zeros(np.int64, 1, "level_ends"),
+            **threads.zeros(np.float64, 1, "source_mass"), **threads.zeros(np.float64, WIDTH, "sums"),
+            **threads.zeros(np.float64, 2 * WIDTH, "cells"), starts=starts, padded=padded, mass=self._mass,
             starters=self._starters,
             incoming=len(starts) - len(self._starts), sources=sources, reach=np.empty(len(sources)),
-            **lanes.in_strands(len(sources) // WIDTH, _STRANDS), first=0, last=0,
+            **threads.in_stripes(len(sources) // WIDTH, _STRIPES), first=0, last=0,
         )  # fmt: skip
-        app.offered[self._size :: lanes.stride] = -1
+        app.offered[self._size :: threads.stride] = -1
         cost = WIDTH * (len(self._padded) + self._size)
         tasks, gained = -(-len(sources) // WIDTH), 0.0
         # Looks come at fixed tasks, and not by the clock, so that the sums are the same in every run.
-        for look in (max(lanes.count, 2), *(tasks * step // _LOOKS for step in range(1, _LOOKS + 1))):
+        for look in (max(threads.count, 2), *(tasks * step // _LOOKS for step in range(1, _LOOKS + 1))):
             for state in batches(self._runner, topology, app, look, cost // 8, app.last):
                 gained += state["pairs"] - self._least_sharing * state["visits"]
                 self._show(min(app.last * WIDTH, len(sources)))
@@ -181,26 +182,26 @@ class _Searches:
                 break
         self._done = min(app.last * WIDTH, len(sources))
         self.reach[sources[: self._done]] = app.reach[: self._done]
-        return lanes.summed(app.scores)
+        return threads.summed(app.scores)
 
-    def _one_at_a_time(self, strands: int) -> Scores:
-        topology, sources, lanes = self._topology, self._sources[self._done :], self._lanes
+    def _one_at_a_time(self, stripes: int) -> Scores:
+        topology, sources, threads = self._topology, self._sources[self._done :], self._threads
         app = Brandes(
-            **lanes.zeros(np.uint8, 1, "state"), **lanes.zeros(np.int32, 1, "queue"),
-            **lanes.zeros(np.float64, 1, "paths", "worth"),
-            edges=np.empty(lanes.count * self._room, np.int64),
+            **threads.zeros(np.uint8, 1, "state"), **threads.zeros(np.int32, 1, "queue"),
+            **threads.zeros(np.float64, 1, "paths", "worth"),
+            edges=np.empty(threads.count * self._room, np.int64),
             starts=self._starts, padded=self._padded, mass=self._mass, starters=self._starters,
             sources=sources,
             reach=np.empty(len(sources)), vertices=self._size, symmetric=not topology.directed,
-            **lanes.in_strands(len(sources), strands), room=self._room,
+            **threads.in_stripes(len(sources), stripes), room=self._room,
         )  # fmt: skip
-        app.state.reshape(lanes.count, -1)[:, : self._size] = UNSEEN
+        app.state.reshape(threads.count, -1)[:, : self._size] = UNSEEN
         for state in batches(self._runner, topology, app, len(sources), len(self._padded) + self._size):
             if state["overflows"]:
                 return np.full(self._size, np.inf)
             self._show(self._done + app.last)
         self.reach[sources] = app.reach
-        return lanes.summed(app.scores)
+        return threads.summed(app.scores)
 
 
 def _scaled(show: Callable[[int], None], asked: int, searched: int) -> Callable[[int], None]:

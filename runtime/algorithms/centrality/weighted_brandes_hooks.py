@@ -1,4 +1,4 @@
-"""Betweenness by weighted paths, in lanes.
+"""Betweenness by weighted paths, with searches of its own for each thread.
 
 After Dijkstra's search, one pass without a branch lists the arcs of the shortest paths. They are then put in
 topological order (Kahn, 1962), which the order of distances is not where an arc has no length.
@@ -15,14 +15,14 @@ _MOST_PATHS = 1e290
 
 
 class WeightedBrandes(Dijkstra):
-    """A task adds one source's dependencies to the lane's part of `scores`.
+    """A task adds one source's dependencies to the thread's part of `scores`.
 
     A vertex stands for `mass` vertices, as source and as target.
     """
 
     mass = Array(np.float64)
     reach = Array(np.float64, partitioned=True)  # By source: the mass that it reaches, its own included.
-    # Each lane has `stride` of these, and `room` of `heads`.
+    # Each thread has `stride` of these, and `room` of `heads`.
     waiting = Array(np.int32, partitioned=True)  # Listed arcs into the vertex that are not yet followed.
     begins = Array(np.int64, partitioned=True)  # Where the vertex's arcs lie in `heads`.
     ends = Array(np.int64, partitioned=True)
@@ -35,10 +35,10 @@ class WeightedBrandes(Dijkstra):
     overflows = Total(int)
     cycles = Total(int)
 
-    def perform(self, task: int, lane: int) -> None:
-        base, source = lane * self.stride, self.sources[task]
+    def perform(self, task: int, thread: int) -> None:
+        base, source = thread * self.stride, self.sources[task]
         end = self.search(base, source)
-        self.list_arcs(base, end, lane * self.room)
+        self.list_arcs(base, end, thread * self.room)
         if self.waiting[base + source] == 0 and self.count_paths(base) == end:
             self.reach[task] = self.accumulate(base, end)
         else:
@@ -80,7 +80,7 @@ class WeightedBrandes(Dijkstra):
         return math.exp(part - whole) if self.logarithms else part / whole
 
     def accumulate(self, base: int, end: int) -> float:
-        """Adds to the scores, and leaves the lane as the search found it. Returns the mass reached."""
+        """Adds to the scores, and leaves its state as the search found it. Returns the mass reached."""
         source_mass, reached, most_paths = self.mass[self.settled[base]], 0.0, 0.0
         for place in range(end - 1, base - 1, -1):
             u, dependency = self.settled[place], 0.0

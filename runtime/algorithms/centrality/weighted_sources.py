@@ -1,4 +1,4 @@
-"""Sums the dependencies of many sources by weighted paths, a source to a lane."""
+"""Sums the dependencies of many sources by weighted paths, a source to a thread."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from graphswitch.algorithms.centrality.peeling import Peeling
 from graphswitch.algorithms.centrality.weighted_brandes_hooks import WeightedBrandes
-from graphswitch.algorithms.multi_source.batching import GAP, Lanes, batches
+from graphswitch.algorithms.multi_source.batching import GAP, Threads, batches
 from graphswitch.features.statistics import weight_statistics
 from graphswitch.graph.subgraphs import induced, without_self_loops
 from graphswitch.kernels.rows.csr import arc_sources
@@ -31,11 +31,11 @@ def weighted_dependencies(
     # Without its trees a path is summed from another start, so ties stay ties only if no sum is rounded.
     exact = weights.whole and weights.least > 0 and weights.greatest * size < 2**53
     if topology.directed or len(sources) < size or not exact or not topology.outgoing.on_host:
-        return _in_lanes(runner, topology, backend.filled(size, 1, np.float64), sources, show)[0]
+        return _in_threads(runner, topology, backend.filled(size, 1, np.float64), sources, show)[0]
 
     peeling = Peeling(arc_sources(topology.outgoing), topology.outgoing.targets, size)
     core = np.flatnonzero(peeling.core)
-    in_core, reach = _in_lanes(
+    in_core, reach = _in_threads(
         runner,
         induced(topology, core),
         backend.resident(peeling.mass[core]),
@@ -47,7 +47,7 @@ def weighted_dependencies(
     return total
 
 
-def _in_lanes(
+def _in_threads(
     runner: Runner,
     topology: Topology,
     mass: Array,
@@ -57,13 +57,14 @@ def _in_lanes(
 ) -> tuple[Array, Array]:
     """The dependencies, and the mass that each source reaches."""
     size, room, backend = topology.num_vertices, topology.num_arcs + GAP, runner.backend
-    lanes = Lanes(runner, size, len(sources), _BYTES_A_VERTEX * size + 4 * room)
+    threads = Threads(runner, size, len(sources), _BYTES_A_VERTEX * size + 4 * room)
     app = WeightedBrandes(
-        **lanes.for_dijkstra(topology), **lanes.arrays(np.int32, "waiting"),
-        **lanes.arrays(np.int64, "begins", "ends"), **lanes.arrays(np.float64, "paths", "carried", "scores"),
-        heads=backend.empty(lanes.count * room, np.int32), reach=backend.empty(len(sources), np.float64),
+        **threads.for_dijkstra(topology), **threads.arrays(np.int32, "waiting"),
+        **threads.arrays(np.int64, "begins", "ends"),
+        **threads.arrays(np.float64, "paths", "carried", "scores"),
+        heads=backend.empty(threads.count * room, np.int32), reach=backend.empty(len(sources), np.float64),
         sources=backend.resident(sources.astype(np.int32)), mass=mass,
-        lanes=lanes.count, stride=lanes.stride, room=room,
+        threads=threads.count, stride=threads.stride, room=room,
         cutoff=np.inf, logarithms=logarithms,
     )  # fmt: skip
     for state in batches(runner, topology, app, len(sources), 16 * size + room):
@@ -74,6 +75,6 @@ def _in_lanes(
                 "paths cannot be counted. Give those edges a small positive weight, or merge their ends"
             )
         if state["overflows"]:
-            return _in_lanes(runner, topology, mass, sources, show, logarithms=True)
+            return _in_threads(runner, topology, mass, sources, show, logarithms=True)
         show(app.last)
-    return lanes.summed(app.scores), app.reach
+    return threads.summed(app.scores), app.reach

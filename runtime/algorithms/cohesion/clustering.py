@@ -11,8 +11,8 @@ import numpy as np
 from graphswitch.algorithms.arguments import one_of, topology_of, uses_weights
 from graphswitch.algorithms.cohesion.undirected import bare, by_multiplicity, degrees_without_loops
 from graphswitch.algorithms.degrees import refuse_config
-from graphswitch.algorithms.multi_source.batching import GAP, Lanes, batches
-from graphswitch.algorithms.multi_source.per_thread_hooks import InLanes
+from graphswitch.algorithms.multi_source.batching import GAP, Threads, batches
+from graphswitch.algorithms.multi_source.per_thread_hooks import PerThread
 from graphswitch.features.statistics import graph_statistics, weight_statistics
 from graphswitch.graph import Graph
 from graphswitch.kernels import topology as graphs
@@ -48,22 +48,22 @@ class TurnUpwards(Computation):
             self.spans[u] = first << _LENGTH_BITS | end - first
 
 
-class CountTriangles(InLanes):
-    """A lane marks one list, and runs the others past the marks, with no branch.
+class CountTriangles(PerThread):
+    """A thread marks one list, and runs the others past the marks, with no branch.
 
     A mark's lowest bit says that the vertex is in the list, and the rest count how often it has been met.
     """
 
     higher = Array(np.int32)  # Its gaps hold vertices too, so it is safe to look ahead.
     spans = Array(np.int64)
-    # Each lane has `stride` of these.
+    # Each thread has `stride` of these.
     marks = Array(np.uint32, partitioned=True)
     corners = Array(np.int64, partitioned=True)
 
-    def perform(self, task: int, lane: int) -> None:
+    def perform(self, task: int, thread: int) -> None:
         for u in range(task * _TASK, min((task + 1) * _TASK, self.num_vertices)):
             if self.end(u) - self.start(u) > 1:
-                self.close(lane * self.stride, u)
+                self.close(thread * self.stride, u)
 
     def start(self, v: int) -> int:
         return self.spans[v] >> _LENGTH_BITS
@@ -218,15 +218,15 @@ def _counted(runner: Runner, topology: Topology) -> graphs.Array:
         runner.compute(TurnUpwards(**rows), topology, tasks, _TASK * mean_degree)
         return rows
 
-    lanes = Lanes(runner, size, tasks, 12 * (size + GAP))
+    threads = Threads(runner, size, tasks, 12 * (size + GAP))
     app = CountTriangles(
-        **topology.derived("higher neighbours", turn_upwards), lanes=lanes.count, stride=lanes.stride,
-        **lanes.zeros(np.uint32, 1, "marks"), **lanes.zeros(np.int64, 1, "corners"),
+        **topology.derived("higher neighbours", turn_upwards), threads=threads.count, stride=threads.stride,
+        **threads.zeros(np.uint32, 1, "marks"), **threads.zeros(np.int64, 1, "corners"),
     )  # fmt: skip
     with progress_bar("triangles", size) as show:
         for _ in batches(runner, topology, app, tasks, _TASK * mean_degree):
             show(min(app.last * _TASK, size))
-    return lanes.summed(app.corners)
+    return threads.summed(app.corners)
 
 
 def _weighed(runner: Runner, upward: Topology, opposite: bool = False) -> graphs.Array:

@@ -1,4 +1,4 @@
-"""Sets up applications that search in lanes, and runs them in batches."""
+"""Sets up applications that give each thread its own searches, and runs them in batches."""
 
 import time
 from collections.abc import Iterator
@@ -8,42 +8,42 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from graphswitch.algorithms.multi_source.bit_search_hooks import Neighbourhoods
-from graphswitch.algorithms.multi_source.per_thread_hooks import InLanes
+from graphswitch.algorithms.multi_source.per_thread_hooks import PerThread
 from graphswitch.kernels.memory import address, beside
 from graphswitch.kernels.topology import Array, Topology
 from graphswitch.running.runner import Runner
 
-#: Lanes lie this many elements apart at least, so that no two share a cache line.
+#: Threads lie this many elements apart at least, so that no two share a cache line.
 GAP = 128
-#: For all the lanes together.
+#: For all the threads together.
 MOST_BYTES = 2 << 30
 _BATCH_SECONDS = 0.1  # Between chances for Ctrl-C and the progress bar.
 _MOST_GROWTH = 4  # Of a batch over the last, whose tasks may have been unusually light.
-_LANES_A_MULTIPROCESSOR = 256
+_THREADS_A_MULTIPROCESSOR = 256
 _PASSES_BEFORE_A_HEAP = 8
 _LINE_BYTES = 64
 
 
-class Lanes:
-    """As many lanes as the device, the tasks and MOST_BYTES allow, and one at least.
+class Threads:
+    """As many threads as the device, the tasks and MOST_BYTES allow, and one at least.
 
-    Whether lanes suit a graph is asked of one lane, so that more threads never bring a slower method.
+    Whether the method suits a graph is asked of one thread, so that more never bring a slower method.
     """
 
     def __init__(self, runner: Runner, vertices: int, tasks: int, bytes_each: int) -> None:
         device = runner.backend.device
-        wanted = device.workers * (1 if device.kind == "cpu" else _LANES_A_MULTIPROCESSOR)
+        wanted = device.workers * (1 if device.kind == "cpu" else _THREADS_A_MULTIPROCESSOR)
         self.count = max(min(wanted, tasks, MOST_BYTES // max(bytes_each, 1)), 1)
         self.stride = vertices + GAP
         self._vertices, self._backend = vertices, runner.backend
 
     def arrays(self, dtype: DTypeLike, *names: str, fill: float = 0) -> dict[str, Array]:
-        """Fields with `stride` elements for each lane, which stay on the device."""
+        """Fields with `stride` elements for each thread, which stay on the device."""
         size = self.count * self.stride
         return {name: self._backend.filled(size, fill, dtype) for name in names}
 
     def zeros(self, dtype: DTypeLike, width: int, *names: str) -> dict[str, NDArray[Any]]:
-        """Host fields with `width` elements for each place of each lane. Rows fill whole cache lines."""
+        """Host fields with `width` elements for each place of each thread. Rows fill whole cache lines."""
         size, fields = self.count * self.stride * width * np.dtype(dtype).itemsize, {}
         for name in names:
             block = np.zeros(size + _LINE_BYTES, np.uint8)
@@ -51,13 +51,13 @@ class Lanes:
             fields[name] = block[start : start + size].view(dtype)
         return fields
 
-    def in_strands(self, tasks: int, each: int) -> dict[str, Any]:
-        """The fields of InStrands with up to `each` strands a lane, and `scores` for them."""
+    def in_stripes(self, tasks: int, each: int) -> dict[str, Any]:
+        """The fields of Striped with up to `each` stripes a thread, and `scores` for them."""
         affordable = min(tasks, MOST_BYTES // (32 * self.stride), each * self.count)
-        strands = max(affordable, self.count) if self.count > 1 else 1
+        stripes = max(affordable, self.count) if self.count > 1 else 1
         return {
-            "lanes": self.count, "stride": self.stride, "strands": strands, "claims": np.zeros(1, np.int64),
-            "scores": np.zeros(strands * self.stride),
+            "threads": self.count, "stride": self.stride, "stripes": stripes, "claims": np.zeros(1, np.int64),
+            "scores": np.zeros(stripes * self.stride),
         }  # fmt: skip
 
     def for_dijkstra(self, topology: Topology) -> dict[str, Any]:
@@ -72,7 +72,7 @@ class Lanes:
         }
 
     def summed(self, array: Array) -> Array:
-        """For each vertex, the sum of its elements in all the lanes, or strands."""
+        """For each vertex, the sum of its elements in all the threads, or stripes."""
         with beside(array):
             return array.reshape(-1, self.stride)[:, : self._vertices].sum(axis=0)
 
@@ -86,14 +86,14 @@ def by_neighbourhood(runner: Runner, topology: Topology, sources: NDArray[Any], 
 
 
 def batches(
-    runner: Runner, topology: Topology, app: InLanes, tasks: int, cost: int, done: int = 0
+    runner: Runner, topology: Topology, app: PerThread, tasks: int, cost: int, done: int = 0
 ) -> Iterator[dict[str, Any]]:
     """Performs tasks of about `cost` steps each. Yields the state when those up to `app.last` are done."""
     each, app.last = 1 + (1 << 23) // max(cost, 1), done
     while app.last < tasks:
-        app.first, app.last = app.last, min(app.last + each * app.lanes, tasks)
+        app.first, app.last = app.last, min(app.last + each * app.threads, tasks)
         started = time.perf_counter()
-        state = runner.compute(app, topology, app.lanes, each * cost).state
+        state = runner.compute(app, topology, app.threads, each * cost).state
         seconds = time.perf_counter() - started
         each = max(min(int(each * _BATCH_SECONDS / max(seconds, 1e-9)), _MOST_GROWTH * each), 1)
         yield state

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from graphswitch.algorithms.multi_source.per_thread_hooks import InLanes
+from graphswitch.algorithms.multi_source.per_thread_hooks import PerThread
 from graphswitch.kernels.application import Array, Computation
 
 WORD = 64
@@ -26,14 +26,14 @@ def slot_of(bit: int) -> int:
     return bit * _DE_BRUIJN >> 58 & WORD - 1
 
 
-class BitSearch(InLanes):
+class BitSearch(PerThread):
     """A task is WORD sources. With `tabulate`, their hops go to their rows of `table`. Without it, each
     vertex adds up how many of them reach it, and in how many hops."""
 
     sources = Array(np.int32)
     table_rows = Array(np.int64)
     table = Array(np.float64, partitioned=True)
-    # Each lane has `stride` of these.
+    # Each thread has `stride` of these.
     seen = Array(np.int64, partitioned=True)
     offered = Array(np.int64, partitioned=True)
     touched = Array(np.int32, partitioned=True)
@@ -46,8 +46,8 @@ class BitSearch(InLanes):
     tabulate: bool
     reciprocal: bool = False  # `farness` adds up 1 over the hops instead.
 
-    def perform(self, task: int, lane: int) -> None:
-        base = lane * self.stride
+    def perform(self, task: int, thread: int) -> None:
+        base = thread * self.stride
         end, everyone, hops = base, 0, 0
         for index in range(task * WORD, min((task + 1) * WORD, len(self.sources))):
             bit = 1 << index % WORD

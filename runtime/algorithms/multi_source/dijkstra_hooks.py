@@ -1,4 +1,4 @@
-"""Shortest paths in lanes, a source to each.
+"""Shortest paths side by side, a source to each thread.
 
 A heap spends most of its time on branches that cannot be predicted. So the waiting vertices lie in a plain
 list, and each round expands those that are no farther than the nearest of a sample. A few are expanded too
@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from graphswitch.algorithms.multi_source.per_thread_hooks import InLanes
+from graphswitch.algorithms.multi_source.per_thread_hooks import PerThread
 from graphswitch.kernels.application import Array
 
 # A vertex's marks.
@@ -18,11 +18,11 @@ _WAITS, _LISTED = 1, 2
 _LONG_ROW = 12  # In longer rows few offers win, so a branch is cheaper than storing every time.
 
 
-class Dijkstra(InLanes):
+class Dijkstra(PerThread):
     """Between searches, `distance` and `keys` are all infinite, and `marks` are all 0."""
 
     sources = Array(np.int32)
-    # Each lane has `stride` of these.
+    # Each thread has `stride` of these.
     distance = Array(np.float64, partitioned=True)
     settled = Array(np.int32, partitioned=True)
     keys = Array(np.float64, partitioned=True)  # The heap. Infinite keys past its end spare a test.
@@ -157,8 +157,8 @@ class WeightedSearch(Dijkstra):
     tabulate: bool
     reciprocal: bool = False  # `farness` adds up 1 over the distances instead.
 
-    def perform(self, task: int, lane: int) -> None:
-        base = lane * self.stride
+    def perform(self, task: int, thread: int) -> None:
+        base = thread * self.stride
         end = self.search(base, self.sources[task])
         if self.tabulate:
             for v in range(self.num_vertices):

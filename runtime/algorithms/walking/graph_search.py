@@ -20,12 +20,12 @@ from graphswitch.graph.ids import Ids
 from graphswitch.kernels.device import Backend
 from graphswitch.kernels.memory import allocate
 from graphswitch.running.by_id import refuse_pandas
-from graphswitch.running.result import check_pickle_version
 from graphswitch.running.runner import Runner
 from graphswitch.support.cgroups import memory_limit
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
 from graphswitch.support.keywords import checks_keywords
+from graphswitch.support.pickles import check_pickle_version
 
 if TYPE_CHECKING:
     from graphswitch.algorithms.walking.walk_text import WalkWriter
@@ -92,7 +92,7 @@ class Walks:
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         if "version" in stored:
-            check_pickle_version(stored, _PICKLE_VERSION)
+            check_pickle_version(stored, _PICKLE_VERSION, "result")
             ids, trail = Ids(stored["num_vertices"], stored["ids"]), stored["trail"]
         else:  # Until there were versions, it was all attributes, the graph among them.
             ids, trail = stored["_graph"]._ids, stored["_stored"]

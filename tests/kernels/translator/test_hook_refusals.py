@@ -142,3 +142,8 @@ def test_a_mistake_in_a_helper_is_refused_at_the_helper(tmp_path):
     assert_last_line_refused(
         tmp_path, head, "def mark(self, w): self.other[w] = 1; return 1", 4, "`cond` writes"
     )
+
+
+def test_a_field_cannot_have_the_name_of_a_setting(tmp_path):
+    with pytest.raises(TranslationError, match="`adds_weight` is a setting"):
+        translate(class_from(tmp_path / "case.py", FIELDS + "    adds_weight: float = 0.5\n"), "int32", None)

@@ -165,3 +165,11 @@ def test_graphs_without_edges(backend, size, directed):
 def test_bad_arguments_are_named(function, arguments, message):
     with pytest.raises(gs.InputError, match=message):
         function(gs.Graph.from_edges([0, 1], [1, 2], [0.1, -1]), **arguments)
+
+
+@pytest.mark.parametrize("name", ["core_numbers", "katz", "harmonic"])
+def test_a_listed_variant_can_be_pinned(name):
+    graph, variant = gs.Graph.from_edges([0, 1, 2, 2], [1, 2, 0, 3]), gs.variants(name)[0]
+    pinned = getattr(gs, name)(graph, config=variant, backend="cpu", threads=2)
+    assert pinned.trace[0].variant == variant
+    assert pinned.values == pytest.approx(getattr(gs, name)(graph).values)

@@ -1,4 +1,4 @@
-"""Many searches run in lanes however many threads there are. Only the lanes become fewer."""
+"""Many searches run side by side however many threads there are. Only those in use become fewer."""
 
 import numpy as np
 import pytest
@@ -22,14 +22,14 @@ def graph():
 
 
 @pytest.fixture
-def lanes_of(monkeypatch):
-    """Makes a call within a budget of memory. Returns its values, and the lanes of each application."""
+def threads_of(monkeypatch):
+    """Makes a call within a budget of memory. Returns its values, and the threads of each application."""
 
     def run(most_bytes, call, threads):
         found, compute = {}, Runner.compute
 
         def noting(runner, app, *arguments, **keywords):
-            found[type(app).__name__] = getattr(app, "lanes", None)
+            found[type(app).__name__] = getattr(app, "threads", None)
             return compute(runner, app, *arguments, **keywords)
 
         with monkeypatch.context() as patch:
@@ -53,11 +53,9 @@ def lanes_of(monkeypatch):
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )
-def test_more_threads_than_fit_run_the_same_kernel_in_fewer_lanes(
-    graph, lanes_of, app, most_bytes, count, call
-):
+def test_more_threads_than_fit_run_the_same_kernel_on_fewer(graph, threads_of, app, most_bytes, count, call):
     (alone, one), (together, many) = (
-        lanes_of(most_bytes, lambda **on: call(graph, **on), threads) for threads in (1, 16)
+        threads_of(most_bytes, lambda **on: call(graph, **on), threads) for threads in (1, 16)
     )
     assert (one[app], many[app]) == (1, count)
     assert together == pytest.approx(alone)
