@@ -2,19 +2,23 @@
 
 import re
 import runpy
-import shlex
 from pathlib import Path
 
 import pytest
+from shown_output import check_commands, is_as_shown
 
 import graphswitch as gs
-from graphswitch.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# A `console` block has commands after "$ ", each followed by what it prints. "..." stands for any text.
 SESSION = re.compile(r"^```console\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# Most examples assert their own results. For the others, here is what they print, or a check to add.
+PRINTED = {
+    "README.md": "...['Ashby', 'Cliff', 'Dale', 'Ford', 'Glen', 'Heath']\n[('Ford', 0.122...",
+    "accelerators.md": "1.4e-07 2 ...[ 0  1  2  3 -1 -1]\n0.5\n[('AccuGraph', 'simulated', 1.6e-07)...",
+}
+CHECKS = {"gpu.md": "assert sorted(best.tolist()) == [1, 2]"}
 
 
 @pytest.fixture
@@ -27,28 +31,21 @@ def in_a_clone(tmp_path, monkeypatch):
     "page", [p for p in PAGES if SESSION.search(p.read_text())], ids=lambda page: page.name
 )
 def test_commands_print_what_is_shown(page, in_a_clone, capsys):
-    for step in re.split(r"^\$ ", "".join(SESSION.findall(page.read_text())), flags=re.MULTILINE)[1:]:
-        line, _, shown = step.partition("\n")
-        program, *arguments = shlex.split(line, comments=True)
-        with pytest.raises(SystemExit) as ended:
-            main(arguments)
-        printed = capsys.readouterr().out
-        assert (Path(program).name, ended.value.code) == ("graphswitch", 0), line
-        assert re.fullmatch(".*".join(map(re.escape, re.split(r"\.\.\.\n?", shown))), printed, re.DOTALL), (
-            printed
-        )
+    check_commands("".join(SESSION.findall(page.read_text())), capsys)
 
 
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if EXAMPLE.search(p.read_text())], ids=lambda page: page.name
 )
-def test_examples_run(page, in_a_clone, tmp_path, monkeypatch):
+def test_examples_print_and_compute_what_they_should(page, in_a_clone, tmp_path, monkeypatch, capsys):
+    text = "\n".join([*EXAMPLE.findall(page.read_text()), CHECKS.get(page.name, "")])
+    assert page.name in PRINTED or re.search(r"^ *assert ", text, re.MULTILINE), "nothing checks this page"
     # From a file, since the translator reads the source of hooks.
-    script = tmp_path / "examples_of_the_page.py"
-    script.write_text("\n".join(EXAMPLE.findall(page.read_text())))
+    (script := tmp_path / "examples_of_the_page.py").write_text(text)
     monkeypatch.syspath_prepend(ROOT)
-    defined = runpy.run_path(str(script))
-    assert [name for name in defined if not name.startswith("__")]
+    runpy.run_path(str(script))
+    printed = capsys.readouterr().out
+    assert is_as_shown(printed, PRINTED.get(page.name, "...")), printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

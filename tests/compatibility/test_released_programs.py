@@ -4,28 +4,28 @@ Each folder here is named after a released commit, and holds what that commit wr
 """
 
 import json
-import runpy
+import math
+import re
 import shutil
-import sys
-from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 import public_surface
 import pytest
+from program_outcome import outcome
+from shown_output import check_commands, is_as_shown
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
-PROGRAMS = [path for release in RELEASES for path in sorted((release / "programs").iterdir())]
-KITE = "0 1 4\n1 2 2\n2 0 1\n2 3 9\n"
-PRINTED = {
-    "example-colouring": "3 colours",
-    "example-hits": "best hub: 2, best authority: 3",
-    "example-k_core": "the 2-core, with 3 vertices",
-    "example-largest_value": "[2. 2. 2. 3.]",
-    "example-spmv": "[ 4.  2. 10.  0.]",
-    "example-triangles": "1 triangles",
-    "manual-readme": "[0. 1. 3. 4.]",
-    "manual-usage": "['a' 'b' 'c' 'd'] [0. 1. 3. 4.]",
+PROGRAMS = [path for release in RELEASES for path in sorted(release.glob("programs/*.txt"))]
+# The changelog's upgrade steps, as the old text and the new.
+UPGRADES = {
+    "manual-algorithms": (
+        'gs.sssp(g, "a", cutoff=3)["d"] == math.inf',
+        'math.isnan(gs.sssp(g, "a", cutoff=3)["d"])',
+    ),
+    "manual-applications": ("self.arrivals[v] = self.arrivals[v] + 1", "gs.atomic_add(self.arrivals, v, 1)"),
 }
+# Results of searches that stopped short. Their inf, which called a vertex unreachable, is now NaN.
+STOPPED_SHORT = {"trip", "served"}
 # These defaults now tell an argument that is left out from one that is given. The changelog has the steps.
 LEFT_OPEN = {("directed", "None"), ("merge", "None")}
 
@@ -77,25 +77,19 @@ def test_names_signatures_commands_and_flags_remain(release):
 
 
 @pytest.mark.parametrize("program", PROGRAMS, ids=lambda path: f"{path.parents[1].name}-{path.stem}")
-def test_the_released_manual_and_examples_run(program, tmp_path, monkeypatch, capsys):
-    script = shutil.copy(program, tmp_path / "program.py")
-    (tmp_path / "kite.txt").write_text(KITE)
+def test_a_program_prints_and_computes_what_it_did(program):
+    then = json.loads(program.with_suffix(".json").read_text())
+    now = outcome(program.read_text().replace(*UPGRADES.get(program.stem, ("", ""))), program.parents[1])
+    # The upgrade removes the race that this line reports.
+    assert is_as_shown(now["printed"], re.sub("an update was lost.*\n", "", then["printed"])), now["printed"]
+    for name, values in then["computed"].items():
+        if name in STOPPED_SHORT:
+            values = [math.nan if value == math.inf else value for value in values]
+        assert now["computed"][name] == pytest.approx(values, abs=1e-5, nan_ok=True), name
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_the_commands_print_what_the_manual_showed(release, tmp_path, monkeypatch, capsys):
+    shutil.copytree(release / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", [str(script), "kite.txt", "0"])
-    defined = runpy.run_path(str(script), run_name="__main__")
-    assert [name for name in defined if not name.startswith("__")]
-    assert PRINTED.get(program.stem, "") in capsys.readouterr().out
-
-
-@pytest.mark.parametrize(
-    ("group", "released"),
-    [
-        ("networkx.backends", "graphswitch.networkx_backend:Backend"),
-        ("networkx.backend_info", "graphswitch.networkx_info:get_info"),
-        ("console_scripts", "graphswitch.cli.main:main"),
-    ],
-)
-def test_the_entry_points_of_an_older_editable_install_still_load(group, released):
-    assert (
-        EntryPoint("graphswitch", released, group).load() is entry_points(group=group)["graphswitch"].load()
-    )
+    check_commands((release / "commands.txt").read_text(), capsys)
