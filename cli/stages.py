@@ -11,7 +11,6 @@ from graphswitch.dataset_fetch.settings import CorpusSettings
 from graphswitch.formats.destinations import require_suffix
 from graphswitch.pipeline.workspace import paths
 from graphswitch.pipeline.workspace.corpus_choice import choose_corpus, forget_corpus, with_chosen_corpus
-from graphswitch.pipeline.workspace.creation import with_parameter
 from graphswitch.support.errors import GraphswitchError
 from graphswitch.support.extras import require_extra
 from graphswitch.support.files import notice, replacing
@@ -53,6 +52,8 @@ def use_corpus(
     if local:
         choose_corpus(chosen, load_params().fetch)
         return
+    from graphswitch.pipeline.workspace.editing import with_parameter
+
     text = with_parameter(paths.PARAMS.read_text("utf-8"), "fetch.source", source)
     with replacing(paths.PARAMS) as partial:
         partial.write_text(text, "utf-8")

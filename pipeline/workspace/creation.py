@@ -1,6 +1,5 @@
 """Makes a workspace from the templates, in a new folder or beside a project that is there."""
 
-import io
 import os
 import shlex
 import shutil
@@ -9,12 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ruamel.yaml import YAMLError
-from ruamel.yaml.comments import CommentedSeq
-from ruamel.yaml.scalarstring import DoubleQuotedScalarString, PlainScalarString
-
 from graphswitch.pipeline.workspace import paths as at
-from graphswitch.pipeline.workspace.upgrade import yaml_editor
 from graphswitch.support.errors import GraphswitchError, InputError
 from graphswitch.support.files import replacing
 
@@ -29,39 +23,10 @@ _GENERATED = (
 )
 
 
-def with_parameter(text: str, key: str, value: str | Sequence[str]) -> str:
-    """The text of a params.yaml with a key such as "fetch.source" changed, and its comments kept."""
-    editor, (*sections, name) = yaml_editor(), key.split(".")
-    try:
-        section = document = editor.load(text)
-        for each in sections:
-            section = section[each]
-        section[name] = _as_text(value) if isinstance(value, str) else _on_one_line(value)
-    except (YAMLError, KeyError, TypeError):
-        raise InputError(f"{at.PARAMS} has no place for {key}. Edit it by hand instead.") from None
-    if (comment := section.ca.items.get(name, [None] * 3)[2]) and comment.value.startswith("#"):
-        comment.column, comment.value = 0, f" {comment.value}"  # Two spaces behind the new value.
-    editor.dump(document, edited := io.StringIO())
-    return edited.getvalue()
-
-
-def _as_text(value: str) -> str:
-    """The pipeline reads YAML 1.1, in which a bare `no` or `1:30` is no text."""
-    from yaml import ScalarNode
-    from yaml.resolver import Resolver
-
-    is_text = Resolver().resolve(ScalarNode, value, (True, False)) == Resolver.DEFAULT_SCALAR_TAG
-    return PlainScalarString(value) if is_text else DoubleQuotedScalarString(value)
-
-
-def _on_one_line(values: Sequence[str]) -> CommentedSeq:
-    listed = CommentedSeq(map(DoubleQuotedScalarString, values))
-    listed.fa.set_flow_style()
-    return listed
-
-
 def create_workspace(folder: Path, bundles: Sequence[Path] = ()) -> None:
     """Set up git, DVC and the pipeline in `folder`. A project there keeps working, or is refused."""
+    from graphswitch.pipeline.workspace.editing import with_parameter
+
     if shutil.which("git") is None:
         raise GraphswitchError("a workspace is a git repository, and git is not installed.")
     for name in (at.STAGES, at.PARAMS):

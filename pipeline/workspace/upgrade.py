@@ -8,29 +8,14 @@ import io
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML, RoundTripRepresenter, SafeRepresenter, YAMLError
+from ruamel.yaml import YAMLError
 
 from graphswitch.pipeline.workspace import paths as at
+from graphswitch.pipeline.workspace.editing import yaml_editor
 from graphswitch.support.files import replacing
 
 _FOLDERS = {each.as_posix() for each in at.OUTPUT_FOLDERS}
 _OURS = _FOLDERS | {each.as_posix() for each in at.OUTPUT_FILES}
-
-
-class _Representer(RoundTripRepresenter):
-    """Spells `null` out, where the default would leave a blank."""
-
-
-_Representer.add_representer(type(None), SafeRepresenter.represent_none)
-
-
-def yaml_editor() -> YAML:
-    """Keeps a file's comments, quotes and lines."""
-    editor = YAML()
-    editor.Representer = _Representer
-    editor.preserve_quotes, editor.width = True, 4096
-    editor.indent(mapping=2, sequence=4, offset=2)
-    return editor
 
 
 def upgrade_stages(file: Path) -> bool:
