@@ -46,6 +46,8 @@ def distances(
     """
     size, runner = topology_of(graph).num_vertices, Runner(BFS_FAMILY + SSSP_FAMILY, **options)
     starts = np.arange(size, dtype=np.int32) if sources is None else graph.indices_of(sources)
+    if weighted:
+        graph.doubts.check()
     limit, weighted = checked_cutoff(cutoff), weighted and graph.weighted
     needed = 8 * len(starts) * size
     if runner.to_host and needed > _SURELY_FITS and needed > (memory := memory_limit()):
@@ -76,6 +78,8 @@ def closeness(
     With `wf_improved`, that is multiplied by their share of all the others (Wasserman and Faust).
     """
     topology, runner = topology_of(graph), Runner(BFS_FAMILY + SSSP_FAMILY, **options)
+    if weighted:
+        graph.doubts.check()
     size, weighted = topology.num_vertices, weighted and graph.weighted
     if weighted and (least := weight_statistics(topology).least) < 0:
         raise InputError(f"weighted closeness takes no negative weight, and one is {least:g}")

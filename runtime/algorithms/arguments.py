@@ -67,10 +67,10 @@ def one_of(name: str, value: str, choices: tuple[str, ...]) -> None:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 
-def uses_weights(graph: Graph, weighted: bool) -> bool:
+def uses_weights(graph: Graph, weighted: bool, as_strengths: bool = False) -> bool:
     """Whether weights are asked for, and there are some. Says so if there are none."""
     if weighted:
-        graph.doubts.check()
+        graph.doubts.check(as_strengths)
     if weighted and not graph.weighted:
         notice("weighted=True (--weighted) is not used: the graph has no weights, so each edge counts 1.")
     return bool(weighted) and graph.weighted

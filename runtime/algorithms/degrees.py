@@ -39,7 +39,7 @@ def degree(
     topology, runner = topology_of(graph), Runner(**options)
     one_of("direction", direction, ("in", "out", "both"))
     refuse_config(runner, "degree")
-    weighted = uses_weights(graph, weighted)
+    weighted = uses_weights(graph, weighted, as_strengths=True)
     topology = topology if weighted else unweighted(topology)
     loops = 1 if graph.directed or not graph.self_loops else 2
     total = row_sums(runner, topology.reversed() if direction == "in" else topology, loops)

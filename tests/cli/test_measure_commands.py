@@ -42,7 +42,7 @@ def command(tmp_path, capsys):
     ],
 )
 def test_validation_passes(command, line, direction):
-    status, printed = command(f"{line} {direction} -V")
+    status, printed = command(f"{line} {direction} --merge min -V")
     assert status == 0 and "validation passed" in printed, printed
 
 

@@ -57,6 +57,8 @@ def betweenness(
         if samples is None
         else np.random.default_rng(seed).choice(size, samples, replace=False)
     )
+    if weighted:
+        graph.doubts.check()
     return runner.result(graph, betweenness_from(runner, topology, sources, normalized, weighted))
 
 

@@ -176,7 +176,7 @@ def clustering(
     by_arcs = definition == "graphalytics"
     if weighted and by_arcs:
         raise InputError("Graphalytics' definition of clustering takes no weights")
-    if uses_weights(graph, weighted):
+    if uses_weights(graph, weighted, as_strengths=True):
         closed = _weighed(runner, topology.derived("upward roots", lambda: _upwards(_cube_roots(topology))))
     elif graph.directed:
         closed = _weighed(runner, _upward_layout(by_multiplicity(topology)), opposite=by_arcs)

@@ -164,7 +164,8 @@ def hits(
     With `normalized`, each adds up to 1. Otherwise the authorities have length 1, and a hub's value is the
     sum of the authorities that it leads to. `max_iter` counts rounds of Lanczos's method, as in NetworkX.
     """
-    topology = _matrix(graph, weighted and topology_of(graph).outgoing.weights is not None, tol, max_iter)
+    may_have_weights = topology_of(graph).outgoing.weights is not None or bool(graph.weight_doubt)
+    topology = _matrix(graph, weighted and may_have_weights, tol, max_iter)
     runner, weights = Runner(SPECTRAL_FAMILY, **options), weight_statistics(topology)
     if weights.least < 0:
         raise InputError(f"hits takes no negative weight, and one is {weights.least:g}")
@@ -257,7 +258,7 @@ def _matrix(graph: Graph, weighted: bool, tol: float, max_iter: int) -> Topology
     count("max_iter", max_iter, least=1)
     if _finite("tol", tol) <= 0:
         raise InputError(f"tol must be a positive number, not {tol!r}")
-    if not uses_weights(graph, weighted):
+    if not uses_weights(graph, weighted, as_strengths=True):
         return unweighted(topology)
     weights = weight_statistics(topology)
     if not -math.inf < weights.least <= weights.greatest < math.inf:

@@ -16,6 +16,10 @@ USES = {
     "pagerank": lambda graph: gs.pagerank(graph, weighted=True),
     "hooks": lambda graph: gs.run(Sssp(source=0), graph, 1),
     "simulation": lambda graph: simulate(graph, "hitgraph", "sssp", 1),
+    "distances": gs.distances,
+    "closeness": lambda graph: gs.closeness(graph, weighted=True),
+    "betweenness": lambda graph: gs.betweenness(graph, weighted=True),
+    "hits": lambda graph: gs.hits(graph, weighted=True),
     "to_scipy": gs.Graph.to_scipy,
 }
 
@@ -66,8 +70,9 @@ def test_strengths_need_a_rule_for_repeats(tmp_path):
     binary.write(made().subgraph(["a", "b", "c"]), path := tmp_path / "g.gsg")
     for graph in (made(), made().subgraph(["a", "b"]), gs.read(path)):
         assert gs.sssp(graph, "a")["b"] == 2
-        with pytest.raises(gs.InputError, match='merge="sum"'):
-            gs.pagerank(graph, weighted=True)
+        for by_strength in (gs.pagerank, gs.hits, gs.degree, gs.clustering):
+            with pytest.raises(gs.InputError, match='merge="sum"'):
+                by_strength(graph, weighted=True)
     added, least = (
         gs.pagerank(each, weighted=True) for each in (made(merge="sum"), gs.read(path, merge="min"))
     )
