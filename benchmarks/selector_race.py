@@ -6,7 +6,6 @@ With --tune, each graph also gets a model of its own, which is raced against the
 import argparse
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import cases
@@ -18,17 +17,9 @@ from graphswitch.kernels.backends import get_backend
 from graphswitch.pipeline.labelling.race import Extras, race
 from graphswitch.pipeline.labelling.workloads import Subject, Workload
 from graphswitch.reports.verdict import Raced
-from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import find_model
 
 _MOST_ROUNDS = 60
-
-
-def parts(model: Model, rules: Model) -> dict[str, Model]:
-    return {
-        "its iterations alone": replace(model, run_trees={}),
-        "its whole-run decisions alone": replace(rules, run_trees=model.run_trees),
-    }
 
 
 def table(rows: pd.DataFrame) -> str:
@@ -54,7 +45,6 @@ def main() -> None:
     parser.add_argument("models", nargs="*", default=["packaged"])
     parser.add_argument("--min-edges", type=int, default=0, help="leave out families whose largest has fewer")
     parser.add_argument("--only", nargs="+", metavar="GRAPH")
-    parser.add_argument("--parts", action="store_true", help="also race the halves of the first model")
     parser.add_argument("--tune", type=float, metavar="SECONDS")
     parser.add_argument("--seconds", type=float, default=0.4, help="for each graph, application and model")
     parser.add_argument("--threads", type=int, default=2)
@@ -69,7 +59,7 @@ def main() -> None:
     rows, selection = [], []
     for name in settings.only or [name for name, maker in makers.items() if maker.family not in seen]:
         graph, started = cases.load(name, makers[name].make), time.perf_counter()
-        runners = {"model": rules, **models, **(parts(first, rules) if settings.parts else {})}
+        runners = {"model": rules, **models}
         if settings.tune:
             tuned = gs.tune(
                 graph, seconds=settings.tune, model=first, backend="cpu", threads=settings.threads

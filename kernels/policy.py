@@ -2,7 +2,7 @@
 
 import enum
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
@@ -44,6 +44,9 @@ class Policy:
     #: Trees like `kernels` for when a layout is not worth its price: without pulls, without tiles, and
     #: without either. None where the pins leave no such choice, and then the layout is built.
     fallbacks: tuple[NDArray[Any] | None, ...] = (None, None, None)
+    #: Gives the policy, and the job's `team_vertices`, for a run that begins while a CPU's cores are far
+    #: apart. None if that changes nothing. Few runs need it, and it takes milliseconds to make.
+    between_distant_cores: Callable[[], tuple["Policy", int]] | None = None
 
     def __post_init__(self) -> None:
         for tree in (self.kernels, self.steppings, *(each for each in self.fallbacks if each is not None)):

@@ -6,18 +6,13 @@ from dataclasses import replace
 from graphswitch.kernels.variants import Variant
 from graphswitch.models.decisions import Decisions
 from graphswitch.selection.model import Model
-from graphswitch.selection.run_decisions import RUN_DECISIONS
 from graphswitch.selection.trees import Leaf, Tree, with_leaves
-
-DECISIONS = ("kernel", "stepping", *RUN_DECISIONS)
 
 
 def tree_of(model: Model, data: Decisions) -> Tree:
     """The model's tree for the data's decision, with leaves that rank the data's choices."""
     if data.decision == "stepping":
         return model.stepping_tree
-    if data.decision != "kernel":
-        return model.run_trees.get(data.decision, RUN_DECISIONS[data.decision].rule)
     places = {
         at: data.choices.index(str(each))
         for at, each in enumerate(model.variants)
@@ -35,7 +30,6 @@ def with_trees(base: Model, trees: Mapping[str, Tree], kernels: Decisions) -> Mo
         variants=tuple(map(Variant.parse, kernels.choices)),
         kernel_tree=trees["kernel"],
         stepping_tree=trees.get("stepping", base.stepping_tree),
-        run_trees={**base.run_trees, **{name: trees[name] for name in RUN_DECISIONS if name in trees}},
         kinds=frozenset(kernels.by_kind()),
         specialists=(),
         provenance={},

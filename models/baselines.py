@@ -3,7 +3,8 @@
 import numpy as np
 from sklearn.tree import DecisionTreeClassifier
 
-from graphswitch.models.decisions import Decisions, Indices, nearest, pick, winners
+from graphswitch.models.decisions import Decisions, Indices, pick, winners
+from graphswitch.selection.nearest import nearest_name
 
 _PATTERN_TREE_DEPTH = 10
 
@@ -21,5 +22,5 @@ def per_pattern_choices(training: Decisions, test: Decisions, seed: int) -> Indi
     known, asked = np.nan_to_num(training.features), np.nan_to_num(test.features)
     tree = DecisionTreeClassifier(max_depth=_PATTERN_TREE_DEPTH, min_samples_leaf=8, random_state=seed)
     predicted = zip(*(tree.fit(known, column).predict(asked) for column in words.T), strict=True)
-    wanted = [test.choices.index(nearest("-".join(each), test.choices)) for each in predicted]
+    wanted = [test.choices.index(nearest_name("-".join(each), test.choices)) for each in predicted]
     return pick(test.stand_ins, np.array(wanted, np.intp))

@@ -11,7 +11,6 @@ from scipy.sparse import csc_array
 from graphswitch.features.table import FEATURES, SUPERSEDED
 from graphswitch.kernels.variants import Threads
 from graphswitch.models.decisions import Decisions, Floats, Indices, pick
-from graphswitch.selection.run_decisions import RUN_DECISIONS
 from graphswitch.selection.trees import Leaf, Split, Tree, pruned
 
 _BINS = 48
@@ -19,9 +18,8 @@ _FEWEST_ROWS = 5
 _DEEPEST = 14  # Each level costs a division at run time.
 # With one thread, a leaf's first Solo kernel is taken. Splits must serve that choice too.
 _SOLO_WEIGHT = 0.25
-# Labels come from one thread count, so a split on the first of these would be a guess at every other.
-_UNLEARNABLE = ("active_edges_per_worker", *SUPERSEDED)
-_WORKERS = "workers"  # Only whole calls are timed on one thread too.
+# Labels come from one thread count, so a split on the first two would be a guess at every other.
+_UNLEARNABLE = ("workers", "active_edges_per_worker", *SUPERSEDED)
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,6 @@ class Incumbent:
 
     tree: Tree  # Its leaves rank the positions of the data's choices.
     margin: float
-    loss_weight: float = 1.0  # Time lost against it counts this many times.
 
 
 @dataclass(eq=False)
@@ -76,15 +73,13 @@ class CostTree:
         if incumbent is not None:  # It is one more choice, in the last column.
             handicaps = incumbent.margin * seconds.min(axis=1) * data.shares
             usual = pick(lost, data.choose(incumbent.tree))
-            lost = lost + (incumbent.loss_weight - 1) * np.maximum(lost - usual[:, None], 0)
             lost = np.column_stack([lost + handicaps[:, None], usual])
         # The goal is a geometric mean over cases, to which a loss adds its logarithm.
         self._costs = (np.log1p(lost) * data.case_weights(size_emphasis)[:, None]).astype(np.float32)
         solo = [data.decision == "kernel" and Threads.SOLO.value in name for name in data.choices]
         self._solo = np.flatnonzero(solo)
-        unlearnable = _UNLEARNABLE if data.decision in RUN_DECISIONS else (*_UNLEARNABLE, _WORKERS)
         self._thresholds = [
-            _thresholds(column[:0] if name in unlearnable else column)
+            _thresholds(column[:0] if name in _UNLEARNABLE else column)
             for name, column in zip(FEATURES, data.features.T, strict=True)
         ]
         binned = (

@@ -1,7 +1,7 @@
 """Labelled decisions as arrays, and what choosing in some way costs on them."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import compress
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from graphswitch.features.table import FEATURES, KIND_FEATURES, Kind
 from graphswitch.kernels.variants import Stepping
-from graphswitch.selection.run_decisions import RUN_DECISIONS
+from graphswitch.selection.nearest import nearest_name
 from graphswitch.selection.trees import Leaf, Tree
 
 if TYPE_CHECKING:
@@ -21,21 +21,9 @@ Indices = NDArray[np.intp]
 
 #: A kernel's name has a word for each of these, in this order. A GPU's has no threads.
 KERNEL_PATTERNS = ("direction", "frontier", "balance", "fusion", "threads")
-# What it matters to differ in each.
-_DISTANCES = (16, 4, 1, 2, 8)
-_MOST_ABOVE_THE_LESSER_PASS = 1.1
+#: Those that a model learns. Labels and priors of earlier releases have whole-run decisions too.
+DECISIONS = ("kernel", "stepping")
 _CASE = ["graph", "application"]
-
-
-@cache
-def nearest(name: str, among: tuple[str, ...]) -> str:
-    """The choice most like `name`, to stand in where that is not valid."""
-
-    def distance(other: str) -> int:
-        pairs = zip(_DISTANCES, name.split("-"), other.split("-"), strict=False)
-        return sum(cost for cost, ours, theirs in pairs if ours != theirs)
-
-    return min(among, key=distance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,17 +43,15 @@ class Decisions:
 
     @staticmethod
     def of(table: "pd.DataFrame", decision: str) -> "Decisions":
-        """The rows of one decision in a table of labels: "kernel", "stepping" or a whole-run decision."""
+        """The rows of one decision in a table of labels: "kernel" or "stepping"."""
         table = table[table.decision == decision].reset_index(drop=True)
         if decision == "kernel":
             timed = (
                 column for column in table if column.startswith("first.") and table[column].notna().any()
             )
             choices = sorted(column.removeprefix("first.") for column in timed)
-        elif decision == "stepping":
-            choices = [each.value for each in Stepping]
         else:
-            choices = list(RUN_DECISIONS[decision].choices)
+            choices = [each.value for each in Stepping]
 
         def block(prefix: str, names: Any) -> NDArray[np.float32]:
             return np.array(
@@ -115,8 +101,8 @@ class Decisions:
 
     @cached_property
     def seconds(self) -> Floats:
-        """The times to learn from."""
-        return one_time(self.first, self.second, self.decision in RUN_DECISIONS)
+        """The times to learn from. Disturbances only ever add, so the lesser pass is the better estimate."""
+        return np.minimum(self.first, self.second)
 
     @cached_property
     def stand_ins(self) -> Indices:
@@ -125,7 +111,7 @@ class Decisions:
         patterns, places = np.unique(np.packbits(self.valid, axis=1), axis=0, return_inverse=True)
         for rows in (np.flatnonzero(places.ravel() == index) for index in range(len(patterns))):
             among = tuple(compress(self.choices, self.valid[rows[0]]))
-            found[rows] = [self.choices.index(nearest(name, among)) for name in self.choices]
+            found[rows] = [self.choices.index(nearest_name(name, among)) for name in self.choices]
         return found
 
     @cached_property
@@ -208,13 +194,6 @@ def fixed_ranking(data: Decisions) -> list[str]:
 def scored(data: Decisions) -> Decisions:
     """The rows that figures come from: the test families', or all if the corpus had none to spare."""
     return data.test if data.rows.test.any() else data
-
-
-def one_time(first: Any, second: Any, whole_calls: Any) -> Floats:
-    """Disturbances only ever add, so the lesser pass is the better estimate. But whole calls are timed
-    against their round, which errs both ways, unless the passes are far apart."""
-    least = np.minimum(first, second)
-    return np.where(whole_calls, np.minimum((first + second) / 2, _MOST_ABOVE_THE_LESSER_PASS * least), least)
 
 
 def rounded(values: Any, bits: int) -> Any:

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from graphswitch.features.table import FEATURES
 from graphswitch.kernels.device import Device
-from graphswitch.models.decisions import one_time, rounded
-from graphswitch.selection.run_decisions import RUN_DECISIONS
+from graphswitch.models.decisions import DECISIONS, rounded
 from graphswitch.support.errors import FormatError, InputError
 from graphswitch.support.experiments import input_file
 from graphswitch.support.files import notice, replacing
@@ -63,15 +63,14 @@ def find_prior(choice: str | None, device: Device) -> Prior | None:
 
 
 def write_prior(prior: Prior, path: Path) -> None:
-    table = prior.table.sort_values(["decision", "application", "phase", "graph"], kind="stable")
+    learnt = prior.table[prior.table.decision.isin(DECISIONS)]
+    table = learnt.sort_values(["decision", "application", "phase", "graph"], kind="stable")
     columns = {name: table[name].to_numpy() for name in _FACTS}
     columns["weight"] = rounded(table.weight, _TIME_BITS)
     columns |= {f"feature.{name}": rounded(table[f"feature.{name}"], _FEATURE_BITS) for name in FEATURES}
     for name in (column.removeprefix("first.") for column in table if column.startswith("first.")):
-        passes = table[f"first.{name}"], table[f"second.{name}"]
-        columns[f"seconds.{name}"] = rounded(
-            one_time(*passes, table.decision.isin(RUN_DECISIONS)), _TIME_BITS
-        )
+        least = np.minimum(table[f"first.{name}"], table[f"second.{name}"])
+        columns[f"seconds.{name}"] = rounded(least, _TIME_BITS)
     header = {"version": VERSION, "device": vars(prior.device), "selected": prior.selected}
     stored = pa.table(columns).replace_schema_metadata({_KEY: json.dumps(header)})
     floats = [name for name in columns if "." in name or name == "weight"]

@@ -6,18 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from graphswitch.features.table import KIND_FEATURES, Kind
-from graphswitch.models.assembly import DECISIONS, tree_of, with_trees
+from graphswitch.models.assembly import tree_of, with_trees
 from graphswitch.models.cost_tree import CostTree, Incumbent
-from graphswitch.models.decisions import Decisions, family_mean, pick
+from graphswitch.models.decisions import DECISIONS, Decisions, family_mean
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import find_model
-from graphswitch.selection.run_decisions import DISTANCE_LIMIT, RUN_DECISIONS, THREADS
-from graphswitch.selection.trees import Leaf, Ranges, Split, Tree, pruned
+from graphswitch.selection.trees import Ranges, Split, Tree, pruned
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MARGIN, _CALL_MARGIN = 0.02, 1.015
+_MARGIN = 0.02
 _SIZES = (1, 2, 4, 8, 16, 32)
 _FOLDS = 4
 _SIZE_TOLERANCE = 1.003
@@ -31,42 +30,28 @@ def refined(
     unchanged: Collection[str] = (),
 ) -> Model:
     """A tree for each decision and kind of application in the table, which hands over to `base` where it has
-    nothing better. If the table is of one graph, `ranges` has its features, and whole calls are refined too.
+    nothing better. If the table is of one graph, `ranges` has its features.
 
     The iterations of the applications in `unchanged` stay with `base`.
     """
     kernels, trees, rules = Decisions.of(table, "kernel"), {}, find_model("rules", base.device)
     for name in DECISIONS:
         data = kernels if name == "kernel" else Decisions.of(table, name)
-        if len(data) == 0 or (name in RUN_DECISIONS and ranges is None):
+        if len(data) == 0:
             continue
         by_kind = {}
-        # A function's own decision is asked without traits, and so is of no kind.
         for kind in kernels.by_kind().keys() | data.by_kind().keys():
-            traits = {each: (1, np.inf) if each in kind else (0, 1e-9) for each in KIND_FEATURES}
             in_charge = base if base.knows(kind or None) else rules
-            old = pruned(tree_of(in_charge, data), {**(ranges or {}), **traits})
+            old = pruned(tree_of(in_charge, data), {**(ranges or {}), **trait_ranges(kind)})
             own = data.where(data.by_kind().get(kind, np.zeros(0, np.intp)))
-            if name not in RUN_DECISIONS:
-                own = own.where(~own.rows.application.isin(unchanged))
-            refine = _better_call if name in RUN_DECISIONS else _better_tree
-            by_kind[kind] = refine(own, old, size_emphasis) if len(own) else old
-        trees[name] = _by_traits(by_kind)
+            own = own.where(~own.rows.application.isin(unchanged))
+            by_kind[kind] = _better_tree(own, old, size_emphasis) if len(own) else old
+        trees[name] = by_traits(by_kind)
     return with_trees(base, trees, kernels)
 
 
-def _better_call(data: Decisions, old: Tree, _size_emphasis: float) -> Tree:
-    """The fastest choice, if both passes prefer it."""
-    best, usual = int(np.log(data.seconds).mean(axis=0).argmin()), data.choose(old)
-    gains = (np.mean(pick(side, usual) / side[:, best]) for side in (data.first, data.second))
-    if min(gains) <= _CALL_MARGIN:
-        return old
-    new = Leaf((best,))
-    if data.decision != THREADS.name:
-        return new
-    # What suits the cores as they were says nothing of cores that are nearer, or farther apart.
-    were_near = np.median(data.feature("core_distance")) < DISTANCE_LIMIT
-    return Split("core_distance", DISTANCE_LIMIT, new if were_near else old, old if were_near else new)
+def trait_ranges(kind: Kind) -> Ranges:
+    return {each: (1, np.inf) if each in kind else (0, 1e-9) for each in KIND_FEATURES}
 
 
 def _better_tree(data: Decisions, old: Tree, size_emphasis: float) -> Tree:
@@ -89,13 +74,14 @@ def _better_tree(data: Decisions, old: Tree, size_emphasis: float) -> Tree:
     return grown(data, size).tree(size) if size else old
 
 
-def _by_traits(trees: dict[Kind, Tree]) -> Tree:
+def by_traits(trees: dict[Kind, Tree]) -> Tree:
+    """One tree that leads each kind of application to its own."""
     for trait in KIND_FEATURES:
         having = {kind: tree for kind, tree in trees.items() if trait in kind}
         if 0 < len(having) < len(trees):
             below, above = (
-                _by_traits({kind: trees[kind] for kind in trees.keys() - having}),
-                _by_traits(having),
+                by_traits({kind: trees[kind] for kind in trees.keys() - having}),
+                by_traits(having),
             )
             return below if below == above else Split(trait, 0.5, below, above)
     return next(iter(trees.values()))

@@ -9,17 +9,15 @@ from sklearn.model_selection import GroupKFold
 
 from graphswitch.models.cost_tree import CostTree, Incumbent
 from graphswitch.models.decisions import Decisions, Indices, family_mean, winners
-from graphswitch.models.lessons import Lessons
 from graphswitch.models.settings import TrainSettings
 from graphswitch.models.teacher import Teacher, shares
+from graphswitch.models.training_set import TrainingSet
 from graphswitch.selection.trees import Tree
 
 # Pairs of a decision and a choice that the teacher learns from. The search makes do with fewer.
 _SEARCH_PAIRS, FINAL_PAIRS = 60_000, 250_000
 # A smaller tree is quicker to load and to follow, so it wins unless it loses more than this.
 _SIZE_TOLERANCE = 1.002
-# A case may seem this much slower by chance. Weighing that more would count against any change.
-_NOISE = 1.1
 
 
 @dataclass(frozen=True)
@@ -34,8 +32,7 @@ class Fit:
     tree: Tree
     teacher: Teacher
     setting: Setting
-    #: Cross-validated time over the oracle's, in which the students' clear losses to the incumbent weigh as
-    #: they do while a tree grows. Both are empty if there is only one family to train on.
+    #: Cross-validated time over the oracle's. Both are empty if there is only one family to train on.
     teachers: dict[int, float]
     students: dict[Setting, float]
     importance: dict[str, float]
@@ -56,7 +53,9 @@ def fit(data: Decisions, settings: TrainSettings, incumbent: Incumbent) -> Fit:
         ]
         setting = min(close, key=lambda each: (each.leaves, students[each]))
     teacher = Teacher(data, setting.depth, settings, FINAL_PAIRS)
-    student = _grown(Lessons(data, teacher, settings), setting.smoothing, setting.leaves, settings, incumbent)
+    student = _grown(
+        TrainingSet(data, teacher, settings), setting.smoothing, setting.leaves, settings, incumbent
+    )
     return Fit(
         student.tree(setting.leaves),
         teacher,
@@ -68,10 +67,10 @@ def fit(data: Decisions, settings: TrainSettings, incumbent: Incumbent) -> Fit:
 
 
 def _grown(
-    lessons: Lessons, smoothing: float, leaves: int, settings: TrainSettings, incumbent: Incumbent
+    training_set: TrainingSet, smoothing: float, leaves: int, settings: TrainSettings, incumbent: Incumbent
 ) -> CostTree:
-    seconds = lessons.seconds(smoothing)
-    return CostTree(lessons.states, seconds, settings.size_emphasis, leaves, settings.kinds, incumbent)
+    seconds = training_set.seconds(smoothing)
+    return CostTree(training_set.states, seconds, settings.size_emphasis, leaves, settings.kinds, incumbent)
 
 
 def _cross_validate(
@@ -84,22 +83,19 @@ def _cross_validate(
     splits = list(splitter.split(data.features, groups=data.rows.family))
     folds = [_Fold(data.where(kept), data.where(left)) for kept, left in splits]
     places = np.argsort(np.concatenate([left for _, left in splits]))
-    usual = data.over_oracle(data.choose(incumbent.tree)).ratio
 
-    def score(chosen: list[Indices], loss_weight: float = 1) -> float:
-        cases = data.over_oracle(np.concatenate(chosen)[places])
-        penalties = np.maximum(cases.ratio / usual / _NOISE, 1) ** (loss_weight - 1)
-        return family_mean(cases.assign(ratio=cases.ratio * penalties))
+    def score(chosen: list[Indices]) -> float:
+        return family_mean(data.over_oracle(np.concatenate(chosen)[places]))
 
     def teach(fold: _Fold, depth: int) -> tuple[Teacher, Indices]:
         teacher = Teacher(fold.known, depth, settings, _SEARCH_PAIRS)
         return teacher, winners(teacher.log_ratios(fold.unseen))
 
     def distil(fold: _Fold, teacher: Teacher) -> dict[tuple[float, int], Indices]:
-        lessons = Lessons(fold.known, teacher, settings)
+        training_set = TrainingSet(fold.known, teacher, settings)
         chosen: dict[tuple[float, int], Indices] = {}
         for share in settings.smoothing:
-            student = _grown(lessons, share, max(settings.leaves), settings, incumbent)
+            student = _grown(training_set, share, max(settings.leaves), settings, incumbent)
             chosen |= {
                 (share, size): fold.unseen.choose(student.tree(size)) for size in sorted(settings.leaves)
             }
@@ -110,5 +106,5 @@ def _cross_validate(
         teachers = {depth: score([chosen for _, chosen in each]) for depth, each in taught.items()}
         depth = min(teachers, key=teachers.__getitem__)
         students = list(pool.map(distil, folds, (teacher for teacher, _ in taught[depth])))
-    scores = {key: score([each[key] for each in students], incumbent.loss_weight) for key in students[0]}
+    scores = {key: score([each[key] for each in students]) for key in students[0]}
     return teachers, {Setting(depth, *key): each for key, each in scores.items()}

@@ -3,34 +3,25 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from graphswitch.kernels.device import Device
 from graphswitch.models.adaptation import adapt
-from graphswitch.models.assembly import DECISIONS, tree_of, with_trees
+from graphswitch.models.assembly import tree_of, with_trees
 from graphswitch.models.baselines import fixed_choices, per_pattern_choices
 from graphswitch.models.cost_tree import CostTree, Incumbent
-from graphswitch.models.decisions import Decisions, Indices, fixed_ranking, scored, winners
+from graphswitch.models.decisions import DECISIONS, Decisions, Indices, fixed_ranking, scored, winners
 from graphswitch.models.prior import Prior
 from graphswitch.models.search import Fit, Setting, fit
 from graphswitch.models.settings import TrainSettings
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import find_model
-from graphswitch.selection.run_decisions import PATIENCE, RANKING, RUN_DECISIONS
-from graphswitch.selection.trees import Leaf, Split, Tree, pruned, with_leaves
 from graphswitch.support.files import notice
 
 LEFT_OUT = "application left out"
 
 _MARGIN = 0.005  # A leaf keeps to the rules unless it gains this much.
-# PageRank's passes depend on a graph's eigenvalues, which no feature shows, so small gains are luck.
-_MARGINS = {RANKING.name: 0.02}
-_CALL_DEPTH = 4
-_CALL_LOSS_WEIGHT = 3  # A wrong whole-run decision slows every call on a graph, and no bound guards it.
 _FAMILIES_FOR_A_KIND = 4
-_BEYOND_THE_LARGEST = 1.5
 
 
 @dataclass(frozen=True)
@@ -48,11 +39,11 @@ def train(
 ) -> Trained:
     rules, everything = find_model("rules", device), _with_prior(table, prior, device)
     learnable = {name: Decisions.of(everything, name).training for name in DECISIONS}
-    own = int((~table.test).sum())
+    own = int((~everything.test & ~everything.prior).sum())
     from_prior = int(everything.prior.sum())
     notice(f"training on {own:,} decisions" + (f", and {from_prior:,} of the prior" if prior else ""))
     fits = {name: _fit(data, rules, settings, prior) for name, data in learnable.items() if len(data)}
-    trees = {name: _within_range(each.tree, learnable[name], rules) for name, each in fits.items()}
+    trees = {name: each.tree for name, each in fits.items()}
     labelled = learnable["kernel"]
     kinds = (kind for kind, rows in labelled.by_kind().items() if _is_broad(labelled.where(rows), labelled))
     model = replace(with_trees(rules, trees, labelled), name="the trained selector", kinds=frozenset(kinds))
@@ -98,15 +89,16 @@ def train(
 
 
 def _with_prior(table: pd.DataFrame, prior: Prior | None, device: Device) -> pd.DataFrame:
-    own = table.assign(prior=False)
+    own = table[table.decision.isin(DECISIONS)].assign(prior=False)
     own.attrs = {}
     if prior is None:
         return own
     # What is to be tested on must be unseen in the prior too.
     known = prior.table[~prior.table.family.isin(table.family[table.test])]
+    known = known[known.decision.isin(DECISIONS)]
     known = known.assign(prior=True, test=False, graph="prior:" + known.graph)
-    # Its whole calls were timed with all threads or with one, as this device's are.
-    known["feature.workers"] = known["feature.workers"].where(known["feature.workers"] == 1, device.workers)
+    # So that the number of threads does not tell the prior's rows from this device's.
+    known["feature.workers"] = float(device.workers)
     return pd.concat([own, known], ignore_index=True)
 
 
@@ -114,10 +106,7 @@ def _fit(data: Decisions, rules: Model, settings: TrainSettings, prior: Prior | 
     if data.decision != "kernel":  # A few choices, and far fewer labels, need only a small tree.
         small = tuple(sorted({1, *(max(leaves // 8, 2) for leaves in settings.leaves)}))
         settings = replace(settings, leaves=small)
-    if data.decision in RUN_DECISIONS:
-        settings = replace(settings, depths=(min(*settings.depths, _CALL_DEPTH),), kinds=())
-    loss_weight = _CALL_LOSS_WEIGHT if data.decision in RUN_DECISIONS else 1
-    incumbent = Incumbent(tree_of(rules, data), _MARGINS.get(data.decision, _MARGIN), loss_weight)
+    incumbent = Incumbent(tree_of(rules, data), _MARGIN)
     if prior is None or not data.rows.prior.any():
         return fit(data, settings, incumbent)
     picked = prior.selected[data.decision]
@@ -132,36 +121,6 @@ def _is_broad(some: Decisions, every: Decisions) -> bool:
     """Whether one kind's labels are of enough graphs to speak for it. One that a function falls back on for
     a few odd graphs is better left to the rules."""
     return bool(some.rows.family.nunique() >= min(_FAMILIES_FOR_A_KIND, every.rows.family.nunique() / 2))
-
-
-def _within_range(tree: Tree, data: Decisions, rules: Model) -> Tree:
-    """No bound guards a whole-run decision, so the rules take it on graphs far larger than any labelled.
-
-    That holds leaf by leaf: what suits the tiny dense graphs of a corpus may not suit a larger dense one.
-    And a leaf overrules only those choices that the rules made for some graph of its own.
-    """
-    if data.decision not in RUN_DECISIONS:
-        return tree
-    rule = tree_of(rules, data)
-    by_rule = data.choose(rule)
-
-    def up_to_the_largest(feature: str, learnt: Tree, reached: NDArray[np.bool_]) -> Tree:
-        beyond = _BEYOND_THE_LARGEST * float(data.feature(feature)[reached].max(initial=0))
-        return Split(feature, beyond, learnt, rule)
-
-    def guarded(node: Tree, reached: NDArray[np.bool_]) -> Tree:
-        if isinstance(node, Leaf):
-            learnt = with_leaves(rule, lambda own: node if own.ranking[0] in by_rule[reached] else own)
-            return up_to_the_largest("vertices", learnt, reached)
-        below = data.feature(node.feature) < node.threshold
-        sides = guarded(node.below, reached & below), guarded(node.above, reached & ~below)
-        return Split(node.feature, node.threshold, *sides)
-
-    everywhere = np.ones(len(data), bool)
-    within = up_to_the_largest("edges", guarded(tree, everywhere), everywhere)
-    if data.decision == PATIENCE.name and not data.feature("all_active").any():
-        within = Split("all_active", 0.5, within, rule)  # What searches teach of hubs says nothing of tiles.
-    return pruned(within, {})
 
 
 def _rivals(known: Decisions, test: Decisions, fitted: Fit, settings: TrainSettings) -> dict[str, Indices]:

@@ -40,8 +40,8 @@ class LabelSettings:
         return math.inf if self.max_hours is None else 3600 * self.max_hours
 
     def likely_seconds(self, edges: int, kind: str = "cpu") -> float:
-        """For one application on one graph. Each round has a budget, and whole calls have one more."""
-        planned = (self.rounds + 1) * budget(self.seconds, load(edges, kind))
+        """For one application on one graph. Each round has a budget."""
+        planned = self.rounds * budget(self.seconds, load(edges, kind))
         return max(planned, _LEAST_SECONDS_PER_EDGE[kind] * edges)
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from graphswitch.kernels.variants import Stepping
-from graphswitch.models.assembly import tree_of
 from graphswitch.models.decisions import (
     KERNEL_PATTERNS,
     Decisions,
@@ -18,7 +17,6 @@ from graphswitch.models.decisions import (
 )
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import find_model
-from graphswitch.selection.run_decisions import RUN_DECISIONS
 from graphswitch.selection.trees import Tree
 
 _TIMELINE_ROWS = range(5, 13)
@@ -44,7 +42,6 @@ def score_labels(
         "noise": _noise(kernels),
         "timeline": _timeline(test, chosen),
         "stepping": {},
-        "whole_runs": _whole_run_scores(table, model, rules),
     }
     if len(steppings):
         scores["stepping"] = _stepping_scores(
@@ -68,18 +65,6 @@ def _stepping_scores(
         "best fixed": np.full(len(data), data.choices.index(Stepping.REMAIN.value)),
     }
     return {name: family_mean(data.over_oracle(chosen)) for name, chosen in methods.items()}
-
-
-def _whole_run_scores(table: pd.DataFrame, model: Model, rules: Model) -> dict[str, dict[str, float]]:
-    """For each whole-run decision, the time of the model's and of the rule's choices over the best."""
-    labelled = (data for name in RUN_DECISIONS if len(data := scored(Decisions.of(table, name))))
-    return {
-        data.decision: {
-            name: family_mean(data.over_oracle(data.choose(tree_of(each, data))))
-            for name, each in (("model", model), ("rules", rules))
-        }
-        for data in labelled
-    }
 
 
 def _by_application(data: Decisions, chosen: Indices) -> dict[str, float]:

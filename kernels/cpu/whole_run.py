@@ -2,6 +2,7 @@
 
 from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.cpu.binding import binding_of, native_policy
+from graphswitch.kernels.cpu.core_distance import cores_are_distant
 from graphswitch.kernels.cpu.engines import idle_engine
 from graphswitch.kernels.cpu.layouts.native_graph import graph_for
 from graphswitch.kernels.device import Job, Outcome
@@ -10,6 +11,8 @@ from graphswitch.support.progress import progress_bar
 
 
 def whole_run(job: Job, policy: Policy, crew: tuple[int, int]) -> Outcome:
+    if policy.between_distant_cores and cores_are_distant(job.topology):  # Asking may wake a thread.
+        policy, job.team_vertices = policy.between_distant_cores()
     binding, graph, native = binding_of(job.program, False), graph_for(job), native_policy(policy)
     engine = idle_engine(graph)
     try:

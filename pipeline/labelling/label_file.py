@@ -23,7 +23,7 @@ _TIME_BITS = 9
 class Label:
     """One decision, and what each choice cost."""
 
-    decision: str  # "kernel", "stepping", or the name of a whole-run decision.
+    decision: str  # "kernel" or "stepping". Earlier releases labelled whole-run decisions too.
     phase: str  # The application class.
     run: int
     iteration: int

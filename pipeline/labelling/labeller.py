@@ -62,7 +62,7 @@ def label_iterations(
     """
     checked = workload.name not in settings.unchecked
     labeller = _Labeller(subject.backend, guide, settings, seconds / (fewest + 1), checked, random, follows)
-    # Layouts and drains are labelled by whole calls.
+    # Layouts and drains show only in the times of whole calls.
     steering = find_model("rules", subject.backend.device).excluding(guide.excluded)
     for done, run in enumerate(runs):
         if done >= fewest and (labeller.spent * (done + 1) / done > seconds or not labeller.labels):

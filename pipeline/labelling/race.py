@@ -17,12 +17,12 @@ from graphswitch.kernels.device import Backend, Job, Outcome
 from graphswitch.kernels.policy import Policy
 from graphswitch.kernels.program import Traits
 from graphswitch.kernels.variants import Fusion, Variant, valid_kernels
-from graphswitch.models.decisions import nearest
 from graphswitch.pipeline.labelling.contest import call_seconds, warm_seconds
 from graphswitch.pipeline.labelling.labeller import Interposer
 from graphswitch.pipeline.labelling.workloads import Subject, Workload, unprepared
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import model_in_charge
+from graphswitch.selection.nearest import nearest_name
 
 #: Each runner's seconds in each round. All in one round start from the same source.
 Times = dict[str, list[float]]
@@ -133,4 +133,4 @@ def _fixed_policy(variant: str, kind: str, traits: Traits, excluded: frozenset[V
     kernels = tuple(each for each in kernels if each not in excluded) or kernels
     # Labels cannot rank drains, but where there are any, they are what an expert would fix.
     kernels = tuple(each for each in kernels if each.fusion is Fusion.DRAINED) or kernels
-    return Policy.pinned(Variant.parse(nearest(variant, tuple(map(str, kernels)))))
+    return Policy.pinned(Variant.parse(nearest_name(variant, tuple(map(str, kernels)))))

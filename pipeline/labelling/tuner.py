@@ -6,17 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from graphswitch.models.refinement import refined
-from graphswitch.pipeline.labelling.call_labeller import CallLabeller
+from graphswitch.features.table import Kind
+from graphswitch.models.refinement import by_traits, refined, trait_ranges
 from graphswitch.pipeline.labelling.contest import contest, warm_seconds
 from graphswitch.pipeline.labelling.label_file import Label
 from graphswitch.pipeline.labelling.label_table import Case, label_table
 from graphswitch.pipeline.labelling.labeller import label_iterations
+from graphswitch.pipeline.labelling.whole_calls import CallTimer, Setting
 from graphswitch.pipeline.labelling.workloads import Subject, Workload
 from graphswitch.pipeline.timing_settings import LabelSettings
-from graphswitch.selection.model import Model, Specialist
-from graphswitch.selection.run_decisions import RUN_DECISIONS
-from graphswitch.selection.trees import Ranges
+from graphswitch.selection.model import CORE_DISTANCES, Model, Specialist
+from graphswitch.selection.run_decisions import BY_RULE, RUN_DECISIONS, THREADS
+from graphswitch.selection.trees import Ranges, Split, Tree, pruned
 
 _SETTINGS = LabelSettings(sources=16)
 # Of an application's time: for each round of iterations, and for checking their trees in real calls.
@@ -25,7 +26,7 @@ _CLEAR_GAIN = 1.01
 _MOST_ROUNDS = 192
 #: Enough for other sources in each round, and for as many again in the race.
 SOURCE_CANDIDATES = 2 * _SETTINGS.rounds * _SETTINGS.sources
-_MANY_CALLS = (256,)  # Whoever tunes a graph means to use it often.
+_DISTANCE_LIMIT = sum(CORE_DISTANCES) / 2
 
 
 class Tuner:
@@ -34,11 +35,13 @@ class Tuner:
         self._subject, self._ranges, self._random = subject, ranges, np.random.default_rng(0)
         self._base = replace(old.for_workers(device.workers), device=device, specialists=())
         self._labels: dict[str, list[Label]] = {}
+        self._settings: dict[str, list[Setting]] = {}
         self._unchanged: set[str] = set()  # Applications whose iterations stay with the old model.
 
     def tune(self, workload: Workload, seconds: float) -> None:
         deadline, name, guide = time.perf_counter() + seconds, workload.name, self._base
         labels = self._labels[name] = []
+        found = self._settings[name] = []
         # Training checks the variants against each other, and a user's application may have many answers.
         settings = replace(_SETTINGS, unchecked=(name,))
         for number in range(settings.rounds):
@@ -62,24 +65,16 @@ class Tuner:
         if not self._is_faster(workload, guide, _CHECK_SHARE * seconds):
             self._unchanged.add(name)
             guide = self._refined([name])
-        labeller = CallLabeller(
-            self._subject, workload, guide, self._subject.backend, self._random, _MANY_CALLS, _MOST_ROUNDS
-        )
-        decisions = labeller.open_decisions()
+        timer = CallTimer(self._subject, workload, guide, self._random, _MOST_ROUNDS)
+        decisions = timer.open_decisions()
         for done, decision in enumerate(decisions):
-            labels += labeller.label(decision, (deadline - time.perf_counter()) / (len(decisions) - done))
+            share = (deadline - time.perf_counter()) / (len(decisions) - done)
+            if setting := timer.better_setting(decision, share):
+                found.append(setting)
 
     def has_changed(self, workload: Workload) -> bool:
-        labels = self._labels.get(workload.name)
-        if not labels or workload.name not in self._unchanged:
-            return bool(labels)
-        tuned, before = self._refined([workload.name]), self._base
-        asked = [
-            (RUN_DECISIONS[each.decision], each.inputs) for each in labels if each.decision in RUN_DECISIONS
-        ]
-        return any(
-            tuned.chooser(each, {})(inputs) != before.chooser(each, {})(inputs) for each, inputs in asked
-        )
+        name = workload.name
+        return bool(self._labels.get(name) and (name not in self._unchanged or self._settings[name]))
 
     def forget(self, workload: Workload) -> None:
         del self._labels[workload.name]
@@ -93,7 +88,22 @@ class Tuner:
         table = label_table(
             [(Case("", "", edges, name), each) for name in names for each in self._labels[name]]
         )
-        return refined(self._base, table, 0, self._ranges, self._unchanged)
+        model = refined(self._base, table, 0, self._ranges, self._unchanged)
+        settings = [each for name in names for each in self._settings[name]]
+        trees = {decision: self._run_tree(decision, model, settings) for decision in RUN_DECISIONS}
+        return replace(model, run_trees={name: tree for name, tree in trees.items() if tree != BY_RULE})
+
+    def _run_tree(self, decision: str, model: Model, settings: list[Setting]) -> Tree:
+        """The settings that were found, and for the model's other kinds what held before."""
+        trees: dict[Kind, Tree] = {}
+        # A function's own decision is asked without traits, and so is of no kind.
+        for kind in {frozenset(), *(model.kinds or ())}:
+            old = self._base.run_trees.get(decision, BY_RULE) if self._base.knows(kind or None) else BY_RULE
+            for each in settings:
+                if each.decision.name == decision and kind in each.kinds:
+                    old = _with_setting(old, each)
+            trees[kind] = pruned(old, {**self._ranges, **trait_ranges(kind)})
+        return by_traits(trees)
 
     def _is_faster(self, workload: Workload, model: Model, seconds: float) -> bool:
         def trial(choice: Model, turn: int) -> float:
@@ -103,3 +113,12 @@ class Tuner:
         trials = [partial(trial, self._base), partial(trial, model)]
         passes = contest(trials, 0, seconds, self._random, _MOST_ROUNDS)
         return all(old > _CLEAR_GAIN * new for old, new in passes)
+
+
+def _with_setting(old: Tree, setting: Setting) -> Tree:
+    new = setting.decision.leaf(setting.choice)
+    if setting.decision is not THREADS:
+        return new
+    # What suits the cores as they were says nothing of cores that are nearer, or farther apart.
+    near, distant = (old, new) if setting.distant_cores else (new, old)
+    return Split("core_distance", _DISTANCE_LIMIT, near, distant)

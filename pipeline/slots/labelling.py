@@ -52,11 +52,8 @@ class Method:
         settings = replace(
             self.settings, unchecked=(), timeout=0, max_failed_share=0, rounds=0, max_hours=None
         )
-        recipe = hashlib.sha256(f"{workload.version}{settings}{self.turn(number)}".encode()).hexdigest()[:8]
+        recipe = hashlib.sha256(f"{workload.version}{settings}{number}".encode()).hexdigest()[:8]
         return Entry(f"{graph.digest[:16]}-{workload.name}-{recipe}", graph, workload.name)
-
-    def turn(self, number: int, guide: str | None = None) -> Round:
-        return Round(guide, number, number + 1 == self.settings.rounds)
 
     def done(self, graphs: Sequence[CorpusGraph], store: Store) -> list[Entry]:
         rounds = range(self.settings.rounds)
@@ -89,8 +86,7 @@ def label_corpus(
     )
     waiting = slot.failed_last(waiting, store.failures)
     while waiting and slot.left > 0:
-        # The last round takes about twice as long as another.
-        taken = labeller.run_round(waiting, 0, 1 / (settings.rounds + 1) if settings.rounds > 1 else 1)
+        taken = labeller.run_round(waiting, 0, 1 / settings.rounds)
         for number in range(1, settings.rounds):
             labeller.run_round(taken, number, 1)
         for each in taken:
@@ -117,7 +113,7 @@ class _Labeller:
             return list(candidates)
         slot.supply.begin(todo)
         slot.compile(method.applications, method.settings.timeout)
-        turn = method.turn(number, self._improved_guide() if number else self._first_guide)
+        turn = Round(self._improved_guide() if number else self._first_guide, number)
 
         def calls_on(_candidate: Candidate, graph: CorpusGraph) -> Calls:
             return {

@@ -6,9 +6,9 @@ from graphswitch.features.table import fixed_inputs, inputs_on, kind_of, trait_f
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.program import Program
 from graphswitch.kernels.topology import Topology
-from graphswitch.kernels.variants import Threads, matching, parse_pins, valid_variants
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import model_in_charge
+from graphswitch.selection.policies import allowed_variants
 
 
 def chooser_of(
@@ -23,12 +23,8 @@ def _chooser(
     program: Program, model: Model, device: Device, config: str | None, topology: Topology | None
 ) -> str:
     traits = program.traits
-    if config:
-        allowed = matching(valid_variants(device.kind, traits), parse_pins(config))
-        if device.workers == 1:
-            allowed = [variant for variant in allowed if variant.threads is not Threads.TEAM] or allowed
-        if len(allowed) == 1:
-            return f"the pin {config}"
+    if config and len(allowed_variants(device.kind, traits, config, device.workers == 1)) == 1:
+        return f"the pin {config}"
     kind = kind_of(trait_features(traits))
     if model.specialists and topology is not None:
         serving = model.for_graph(inputs_on(topology, traits, fixed_inputs(traits, device)), kind)

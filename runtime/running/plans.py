@@ -1,30 +1,29 @@
-"""What is worked out once for an application on a graph: its program, the selector's policy and constants."""
+"""A run's plan: all that is settled before an application starts on a graph."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache, partial
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from graphswitch.features.statistics import graph_statistics
 from graphswitch.features.table import Kind, constants_among, fixed_inputs, inputs_on, kind_of, trait_features
 from graphswitch.kernels.application import Application, Hooks, PerVertex, Reduction
-from graphswitch.kernels.cpu.core_distance import DISTANT, NEAR
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.policy import Policy
 from graphswitch.kernels.program import Program, Traits
 from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.translator import translate
-from graphswitch.kernels.variants import Pins, Stepping, Threads, matching, parse_pins, valid_variants
+from graphswitch.kernels.variants import Pins, matching, parse_pins, valid_variants
 from graphswitch.running.fields import GivenFields, given_fields
 from graphswitch.running.windows import default_widths, reach_of
-from graphswitch.selection.choosers import Chooser
 from graphswitch.selection.drain_rules import Draining
-from graphswitch.selection.model import Model, Selector
+from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import model_in_charge
-from graphswitch.selection.policies import make_policy
-from graphswitch.selection.run_decisions import DRAIN, PATIENCE, THREADS, WINDOW, RunDecision, Teamwork
+from graphswitch.selection.policies import USUAL_THREADS, choose_threads, run_policy
+from graphswitch.selection.run_decisions import DRAIN, PATIENCE, WINDOW, RunDecision, Situation
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
 from graphswitch.support.keywords import nearest
@@ -32,88 +31,20 @@ from graphswitch.support.keywords import nearest
 T = TypeVar("T")
 Family = tuple[type[Application], ...]
 
-_NO_TRAITS = Traits(None)
-_without_traits = lru_cache(maxsize=16)(partial(fixed_inputs, _NO_TRAITS))
-
-
-@dataclass(eq=False)
-class Manner:
-    """How a run uses its threads. Building a policy takes milliseconds, so that waits until one is needed."""
-
-    team_vertices: int
-    make_policy: Callable[[], Policy]
-
-    @cached_property
-    def policy(self) -> Policy:
-        return self.make_policy()
+_NO_TRAITS, _USUAL_DRAINS = Traits(None), Draining()
 
 
 @dataclass(slots=True)
 class Plan:
     program: Program
-    #: While the team's cores are near each other, and while they are distant. Often they are the same.
-    near: Manner
-    distant: Manner
-    constants: NDArray[np.float64]
+    fields: GivenFields
+    policy: Policy  # The trees that choose each iteration's variant and the stepping.
+    constants: NDArray[np.float64]  # What those trees know of the graph, the application and the device.
+    # `Job` explains these.
     widths: tuple[float, float]  # The window's first and least.
     reach: float
     patience: float
-    fields: GivenFields
-
-
-class _Planner:
-    """All of a plan that holds for every graph, so that a first call has little left to do."""
-
-    def __init__(
-        self,
-        program: Program,
-        given: tuple[str, ...],
-        device: Device,
-        model: Model,
-        config: str | None,
-        family: Any,
-    ) -> None:
-        traits, on_cpu = program.traits, device.kind == "cpu"
-        self._program, self._traits, self._fields = program, traits, given_fields(program, given)
-        self._fixed = fixed_inputs(traits, device)
-        model = model_in_charge(model, device, _kind(program))
-        known = trait_features(traits) | {"workers": device.workers}
-
-        def chooser(decision: RunDecision[T], is_open: Any, **also_known: float) -> Chooser[T]:
-            usual = decision.choices["Usual"]
-            return model.chooser(decision, known | also_known) if is_open else lambda _: usual
-
-        @cache
-        def manner(teamwork: Teamwork, draining: Draining | None) -> Manner:
-            solo = teamwork.solo or device.workers == 1
-            policy = partial(_policy, model.selector, device.kind, program, config, family, solo, draining)
-            return Manner(teamwork.vertices, policy)
-
-        # Pins speak for the threads and for drains.
-        has_team = on_cpu and device.workers > 1 and not config
-        self._near = chooser(THREADS, has_team, core_distance=NEAR)
-        self._distant = chooser(THREADS, has_team, core_distance=DISTANT)
-        self._draining = chooser(DRAIN, on_cpu and traits.drains and not config)
-        self._window = chooser(WINDOW, traits.windowed)
-        self._patience = [
-            chooser(PATIENCE, on_cpu and _may_buy_a_layout(traits, directed)) for directed in (False, True)
-        ]
-        self._manner = manner
-
-    def plan(self, topology: Topology) -> Plan:
-        inputs = inputs_on(topology, self._traits, self._fixed)
-        draining, distant, near = self._draining(inputs), self._distant(inputs), self._near(inputs)
-        widths, reach = (1.0, 1.0), 1.0
-        if self._traits.windowed:
-            widths = default_widths(topology, self._window(inputs))
-            reach = reach_of(topology, draining or Draining())
-        return Plan(
-            self._program, self._manner(near, draining), self._manner(distant, draining),
-            constants_among(inputs), widths, reach, self._patience[topology.directed](inputs), self._fields,
-        )  # fmt: skip
-
-
-_planner = lru_cache(maxsize=256)(_Planner)
+    team_vertices: int
 
 
 def make_plan(
@@ -127,25 +58,36 @@ def make_plan(
 ) -> Plan:
     """`given` names the fields that the constructor was given."""
     program = program_for(topology, cls, given)
-    if model.specialists:
-        inputs = inputs_on(topology, program.traits, fixed_inputs(program.traits, device))
-        model = model.for_graph(inputs, _kind(program))
-    classes: Any = family or (cls,)
-    return _planner(program, given, device, model, config, classes).plan(topology)
+    if config:
+        check_pins(program, device.kind, config, family or (cls,))
+    model, run = _situation(topology, program, device, model)
+    traits, on_cpu = program.traits, device.kind == "cpu"
+    is_free = on_cpu and not config  # Pins speak for the threads and for drains.
+
+    threads = choose_threads(model, run) if is_free and device.workers > 1 else USUAL_THREADS
+    draining = model.decide(DRAIN, run) if is_free and traits.drains else _USUAL_DRAINS
+    patience = model.decide(PATIENCE, run) if on_cpu and _may_build_a_layout(traits, topology) else 1.0
+    widths, reach = (1.0, 1.0), 1.0
+    if traits.windowed:
+        widths = default_widths(topology, model.decide(WINDOW, run))
+        reach = reach_of(topology, draining or _USUAL_DRAINS)
+    policy = run_policy(model, device, program, config, threads, draining)
+    fields, constants = given_fields(program, given), constants_among(run.inputs)
+    return Plan(program, fields, policy, constants, widths, reach, patience, threads[0].vertices)
 
 
-def policy_for(model: Model, device: Device, program: Program, config: str | None, family: Any) -> Policy:
+def policy_for(model: Model, device: Device, program: Program, config: str | None, family: Family) -> Policy:
     """For a run that is taken one iteration at a time, on part of a graph: it has no whole-run decisions."""
-    selector = model_in_charge(model, device, _kind(program)).selector
-    return _policy(selector, device.kind, program, config, family, device.workers == 1, Draining())
+    if config:
+        check_pins(program, device.kind, config, family)
+    model = model_in_charge(model, device, _kind_and_inputs(program, device)[0])
+    return run_policy(model, device, program, config, USUAL_THREADS, _USUAL_DRAINS)
 
 
 def make_choice(topology: Topology, decision: RunDecision[T], device: Device, model: Model) -> T:
-    """A function's own decision, in which only the graph and the device have a say."""
-    inputs = inputs_on(topology, _NO_TRAITS, _without_traits(device))
-    if model.specialists:
-        model = model.for_graph(inputs, None)
-    return _own_chooser(decision, device, model)(inputs)
+    """A function's own decision, such as its method, which comes before there is an application to plan."""
+    model, run = _situation(topology, None, device, model)
+    return model.decide(decision, run)
 
 
 def program_for(topology: Topology, cls: type, given: tuple[str, ...]) -> Program:
@@ -166,6 +108,39 @@ def suits(cls: type[Application], kind: str, pins: Pins) -> bool:
     return bool(matching(valid_variants(kind, traits_of(cls)), pins))
 
 
+@lru_cache(maxsize=512)
+def check_pins(program: Program, kind: str, config: str, family: Family) -> None:
+    """A config must suit some class of the family. The others run their nearest variants."""
+    pins, valid = parse_pins(config), valid_variants(kind, program.traits)
+    if matching(valid, pins):
+        return
+    if not any(suits(cls, kind, pins) for cls in family):
+        raise InputError(
+            f"no {kind} variant of {program.name} matches the config {config!r}. These exist: "
+            + ", ".join(dict.fromkeys(str(variant.kernel) for variant in valid))
+        )
+    notice(f"{program.name} has no variant that matches {config}, so the nearest ones run")
+
+
+def _situation(
+    topology: Topology, program: Program | None, device: Device, model: Model
+) -> tuple[Model, Situation]:
+    """The model that is in charge of this graph and program, and what it goes by."""
+    traits, (kind, fixed) = program.traits if program else _NO_TRAITS, _kind_and_inputs(program, device)
+    inputs = inputs_on(topology, traits, fixed)
+    if model.specialists:
+        model = model.for_graph(inputs, kind)
+    run = Situation(graph_statistics(topology), traits, device.workers, inputs)
+    return model_in_charge(model, device, kind), run
+
+
+@lru_cache(maxsize=256)
+def _kind_and_inputs(program: Program | None, device: Device) -> tuple[Kind | None, tuple[float, ...]]:
+    if program is None:
+        return None, fixed_inputs(_NO_TRAITS, device)
+    return kind_of(trait_features(program.traits)), fixed_inputs(program.traits, device)
+
+
 @lru_cache(maxsize=256)
 def _program(
     cls: type[Hooks], offsets: np.dtype[Any], weights: np.dtype[Any] | None, given: tuple[str, ...]
@@ -182,47 +157,8 @@ def _program(
     return program
 
 
-@lru_cache(maxsize=256)
-def _kind(program: Program) -> Kind:
-    return kind_of(trait_features(program.traits))
-
-
-@lru_cache(maxsize=64)
-def _own_chooser(decision: RunDecision[T], device: Device, model: Model) -> Chooser[T]:
-    return model_in_charge(model, device, None).chooser(decision, {"workers": device.workers})
-
-
-def _may_buy_a_layout(traits: Traits, directed: bool) -> bool:
+def _may_build_a_layout(traits: Traits, topology: Topology) -> bool:
     """Hubs, tiles or the transpose."""
     if traits.edge_centric or traits.levelled or traits.in_place:
         return False
-    return directed or traits.reduction is Reduction.FIRST or not (traits.closes or traits.windowed)
-
-
-@lru_cache(maxsize=512)
-def _policy(
-    selector: Selector,
-    kind: str,
-    program: Program,
-    config: str | None,
-    family: Family,
-    solo: bool,
-    draining: Draining | None,
-) -> Policy:
-    pins = parse_pins(config)
-    valid = valid_variants(kind, program.traits)
-    allowed = matching(valid, pins)
-    if not allowed:
-        if not any(suits(cls, kind, pins) for cls in family):
-            raise InputError(
-                f"no {kind} variant of {program.name} matches the config {config!r}. These exist: "
-                + ", ".join(dict.fromkeys(str(variant.kernel) for variant in valid))
-            )
-        notice(f"{program.name} has no variant that matches {config}, so the nearest ones run")
-        honoured = max(len(pins.intersection(variant.choices)) for variant in valid)
-        allowed = [variant for variant in valid if len(pins.intersection(variant.choices)) == honoured]
-    if solo:
-        allowed = [variant for variant in allowed if variant.threads is not Threads.TEAM] or allowed
-    steppings = {variant.stepping or Stepping.REMAIN for variant in allowed}
-    kernels = list(dict.fromkeys(variant.kernel for variant in allowed))
-    return make_policy(selector, program.traits, kernels, tuple(steppings), draining)
+    return topology.directed or traits.reduction is Reduction.FIRST or not (traits.closes or traits.windowed)

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from graphswitch.kernels.application import Along, Application, Computation, Hooks
 from graphswitch.kernels.backends import get_backend
-from graphswitch.kernels.cpu.core_distance import DISTANT, core_distance
 from graphswitch.kernels.cpu.processor import thread_budget
 from graphswitch.kernels.device import Backend, Device, Job, Outcome
 from graphswitch.kernels.topology import Topology
@@ -112,10 +111,7 @@ class Runner:
             topology = self.turned(topology, app.along)
         key: Any = type(app), tuple(given), device, self.model, self._config, self._family
         plan = topology.known(key) or topology.derived(key, partial(make_plan, topology, *key))
-        manner = plan.near
-        if manner is not plan.distant and core_distance(device, topology) == DISTANT:  # It may wake a thread.
-            manner = plan.distant
-        program, policy = plan.program, manner.policy
+        program = plan.program
         if window is not None and not program.traits.windowed:
             notice(f"window= is not used: {program.name} has no priority hook.")
         width, least_width = plan.widths if window is None else asked_widths(window)
@@ -125,9 +121,9 @@ class Runner:
         job = Job(
             program, topology, fields, sources, plan.constants,
             width, least_width, least_rise, plan.reach, iterations, keep_frontier, thrifty, resident,
-            plan.patience, manner.team_vertices,
+            plan.patience, plan.team_vertices,
         )  # fmt: skip
-        outcome = self.backend.run(job, policy)
+        outcome = self.backend.run(job, plan.policy)
         self.phases.append((program, device.kind, outcome.steps))
         return outcome
 

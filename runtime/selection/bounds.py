@@ -5,10 +5,11 @@ another's, and the nearest that is left runs instead. Only pins can leave none, 
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from graphswitch.features.table import feature
 from graphswitch.kernels.variants import Balance, Direction, Frontier, Fusion, Stepping, Threads, Variant
+from graphswitch.selection.nearest import nearest_variants, words_of
 from graphswitch.selection.trees import Choices, branch
 
 # A pull's edges are cheaper than a push's, and need no atomics, but never by this much.
@@ -55,13 +56,11 @@ _BOUNDS = (
     _Bound(lambda each: _in_team(each) and not _pulls(each), {"push_work": _WORK_FOR_A_TEAM}, {}),
     _Bound(lambda each: _in_team(each) and _pulls(each), {"pull_work": _WORK_FOR_A_TEAM}, {}),
 )
-# What it matters to differ in direction, frontier, balance, fusion and threads.
-_DISTANCES = (16, 4, 1, 2, 8)
 
 
 def bounded_kernel(wanted: Variant, allowed: Sequence[Variant], first_bound: int = 0) -> Choices:
     """The code of `wanted` wherever no bound rules it out."""
-    if wanted.fusion is not Fusion.PERSISTENT:  # That runs only where a model or a pin has asked for it.
+    if wanted.fusion is not Fusion.PERSISTENT:  # Better to break a bound than to fall back to that.
         allowed = [each for each in allowed if each.fusion is not Fusion.PERSISTENT]
     for index, bound in enumerate(_BOUNDS[first_bound:], first_bound):
         others = [each for each in allowed if not bound.concerns(each)] if bound.concerns(wanted) else []
@@ -99,12 +98,6 @@ def bounded_stepping(wanted: Stepping, allowed: Sequence[Stepping]) -> Choices:
 
 def _nearest(wanted: Variant, among: Sequence[Variant]) -> Variant:
     """Where the direction turns, the frontier takes the form that suits the new one."""
-    turned = all(each.direction is not wanted.direction for each in among)
-    frontier = (Frontier.QUEUE if _pulls(wanted) else Frontier.BITMAP) if turned else wanted.frontier
-    ours = wanted.direction, frontier, wanted.balance, wanted.fusion, wanted.threads
-
-    def distance(other: Variant) -> int:
-        theirs = other.direction, other.frontier, other.balance, other.fusion, other.threads
-        return sum(cost for cost, a, b in zip(_DISTANCES, ours, theirs, strict=True) if a is not b)
-
-    return min(among, key=distance)
+    if all(each.direction is not wanted.direction for each in among):
+        wanted = replace(wanted, frontier=Frontier.QUEUE if _pulls(wanted) else Frontier.BITMAP)
+    return nearest_variants(words_of(wanted), among)[0]

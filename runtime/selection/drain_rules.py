@@ -1,10 +1,10 @@
 """How a search chooses among the Drained variants.
 
 A drain does the work of many iterations, so one iteration's time cannot compare it with another variant.
-A model instead chooses a `Draining` for the whole run, which sets the thresholds of this tree.
+So a `Draining` is chosen for the whole run, which sets the thresholds of this tree.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from graphswitch.kernels.variants import Direction, Fusion, Threads, all_kernels
 from graphswitch.selection.trees import Split, Tree, preferring
@@ -18,8 +18,7 @@ _TEAM_EDGES = 40_000
 _CORE_DEGREE, _SHARE_AHEAD, _LAST_TRY = 12, 0.5, 5
 
 
-@dataclass(frozen=True)
-class Draining:
+class Draining(NamedTuple):
     always_team: bool = False
     #: How far a drain goes along light edges alone, over the usual distance. With 0, no edge is put off.
     reach: float = 1.0

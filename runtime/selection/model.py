@@ -1,20 +1,22 @@
-"""A selector: trees for each iteration's kernel, for the window's width, and for whole-run decisions."""
+"""A selector: trees for each iteration's kernel and for the stepping, and what `tune` has set."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from graphswitch.features.table import Kind, feature
+from graphswitch.features.table import Kind, feature, with_core_distance
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.variants import Threads, Variant
-from graphswitch.selection.choosers import Chooser, make_chooser
-from graphswitch.selection.run_decisions import DRAIN, THREADS, RunDecision
-from graphswitch.selection.trees import Leaf, Ranges, Split, Tree, with_leaves
+from graphswitch.selection.run_decisions import BY_RULE, DRAIN, THREADS, RunDecision, Situation
+from graphswitch.selection.trees import Leaf, Ranges, Split, Tree, leaf_for, with_leaves
 
 T = TypeVar("T")
 
 # A pass over this many edges takes one thread some hundreds of microseconds, far more than waking a team.
 _EDGES_FOR_A_LARGER_TEAM = 100_000
+#: What a whole-run tree is told of near and of distant cores, in nanoseconds.
+CORE_DISTANCES = 40.0, 130.0
+_FLOAT32_MAX = 3.4e38
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class Model:
     kernel_tree: Tree
     stepping_tree: Tree
     provenance: Mapping[str, Any] = field(default_factory=dict)
-    #: By the name of a whole-run decision. One that has no tree here goes by its rule.
+    #: By the name of a whole-run decision. They come from `tune`, or from an earlier release's training.
     run_trees: Mapping[str, Tree] = field(default_factory=dict)
     #: The kinds of application that it was trained on; the rules choose for others. None means every kind.
     kinds: frozenset[Kind] | None = None
@@ -68,8 +70,13 @@ class Model:
         specialists = (replace(each, model=each.model.excluding(variants)) for each in self.specialists)
         return replace(self, excluded=self.excluded | variants, specialists=tuple(specialists))
 
-    def chooser(self, decision: RunDecision[T], known: Mapping[str, float]) -> Chooser[T]:
-        return make_chooser(decision, self.run_trees.get(decision.name, decision.rule), known)
+    def decide(self, decision: RunDecision[T], run: Situation) -> T:
+        """By the decision's rule, unless the model has a tree that says otherwise."""
+        if tree := self.run_trees.get(decision.name):
+            inputs = with_core_distance(run.inputs, CORE_DISTANCES[run.distant_cores])
+            if ranking := leaf_for(tree, _Features(inputs)).ranking:
+                return list(decision.choices.values())[ranking[0]]
+        return decision.choices[decision.rule(run)]
 
     def always(self, decision: RunDecision[Any], choice: str) -> "Model":
         """The model with one choice for every graph."""
@@ -88,7 +95,7 @@ class Model:
 
         large = with_leaves(self.kernel_tree, teamed)
         by_rule = {
-            each.name: Split("edges", _EDGES_FOR_A_LARGER_TEAM, self.run_trees[each.name], each.rule)
+            each.name: Split("edges", _EDGES_FOR_A_LARGER_TEAM, self.run_trees[each.name], BY_RULE)
             for each in (THREADS, DRAIN)
             if each.name in self.run_trees
         }
@@ -108,3 +115,13 @@ class Specialist:
 
     def covers(self, inputs: Sequence[float]) -> bool:
         return all(least <= feature(name, inputs) < beyond for name, (least, beyond) in self.ranges.items())
+
+
+class _Features(dict[str, float]):
+    """Works out only those that a tree asks for."""
+
+    def __init__(self, inputs: Sequence[float]) -> None:
+        self._inputs = inputs
+
+    def __missing__(self, name: str) -> float:
+        return min(feature(name, self._inputs), _FLOAT32_MAX)

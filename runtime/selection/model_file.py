@@ -125,12 +125,12 @@ def _decode(document: dict[str, Any], name: str) -> Model:
         )
     _require(isinstance(document["provenance"], dict), "its provenance is malformed")
 
-    def decode(node: dict[str, Any], choices: frozenset[int], depth: int) -> Tree:
+    def decode(node: dict[str, Any], choices: frozenset[int], depth: int, has_rule: bool = False) -> Tree:
         _require(depth <= _MAX_DEPTH, f"a tree is deeper than {_MAX_DEPTH}")
         if "ranking" in node:
             ranking = tuple(node["ranking"])
             _require(
-                bool(ranking) and all(map(_is_count, ranking)) and choices.issuperset(ranking),
+                (has_rule or bool(ranking)) and all(map(_is_count, ranking)) and choices.issuperset(ranking),
                 "a leaf ranks a choice that is not listed",
             )
             _require(len(set(ranking)) == len(ranking), "a leaf ranks a choice twice")
@@ -142,7 +142,7 @@ def _decode(document: dict[str, Any], name: str) -> Model:
             type(threshold) in (int, float) and math.fabs(threshold) <= _FLOAT32_MAX,
             "a threshold is not a finite float32",
         )
-        below, above = decode(node["below"], choices, depth + 1), decode(node["above"], choices, depth + 1)
+        below, above = (decode(node[side], choices, depth + 1, has_rule) for side in ("below", "above"))
         return Split(features[index], threshold, below, above)
 
     kernel_tree = decode(document["trees"]["kernel"], frozenset(range(len(variants))), 0)
@@ -153,7 +153,8 @@ def _decode(document: dict[str, Any], name: str) -> Model:
         known = list(RUN_DECISIONS[decision].choices)
         _require(all(each in known for each in stored["choices"]), f"a choice in {decision!r} is unknown")
         places = [known.index(each) for each in stored["choices"]]
-        run_trees[decision] = renumbered(decode(stored["tree"], frozenset(range(len(places))), 0), places)
+        tree = decode(stored["tree"], frozenset(range(len(places))), 0, has_rule=True)
+        run_trees[decision] = renumbered(tree, places)
     kinds = None if document["kinds"] is None else frozenset(map(frozenset, document["kinds"]))
     _require(all(kind.issubset(KIND_FEATURES) for kind in kinds or ()), "a kind has an unknown trait")
     specialists = tuple(_specialist(each, name, device) for each in document["specialists"])

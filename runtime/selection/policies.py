@@ -2,19 +2,79 @@
 
 import enum
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import replace
+from functools import cache, lru_cache
 from typing import Any
 
 from graphswitch.features.table import trait_features
+from graphswitch.kernels.device import Device
 from graphswitch.kernels.policy import Policy
-from graphswitch.kernels.program import Traits
-from graphswitch.kernels.variants import Balance, Direction, Fusion, Stepping, Variant
+from graphswitch.kernels.program import Program, Traits
+from graphswitch.kernels.variants import (
+    Balance,
+    Direction,
+    Fusion,
+    Stepping,
+    Threads,
+    Variant,
+    matching,
+    parse_pins,
+    valid_variants,
+)
 from graphswitch.selection.bounds import bounded_kernel, bounded_stepping
 from graphswitch.selection.drain_rules import DRAINS, Draining, drain_tree
-from graphswitch.selection.model import Selector
+from graphswitch.selection.model import Model, Selector
+from graphswitch.selection.nearest import nearest_variants
+from graphswitch.selection.run_decisions import THREADS, Situation, Teamwork
 from graphswitch.selection.trees import Choices, Leaf, flatten, step
 
 _STEPPINGS = tuple(Stepping)
+
+#: For near cores and for distant ones. The CPU back end knows which they are when a run begins.
+ThreadChoices = tuple[Teamwork, Teamwork]
+USUAL_THREADS = THREADS.choices["Usual"], THREADS.choices["Usual"]
+
+
+def choose_threads(model: Model, run: Situation) -> ThreadChoices:
+    apart = Situation(run.graph, run.traits, run.workers, run.inputs, True)
+    return model.decide(THREADS, run), model.decide(THREADS, apart)
+
+
+@lru_cache(maxsize=512)
+def run_policy(
+    model: Model,
+    device: Device,
+    program: Program,
+    config: str | None,
+    threads: ThreadChoices,
+    draining: Draining | None,
+) -> Policy:
+    def made(teamwork: Teamwork) -> Policy:
+        solo = teamwork.solo or device.workers == 1
+        return _shared_policy(model.selector, device.kind, program, config, solo, draining)
+
+    near, distant = threads
+    if near == distant:
+        return made(near)
+    return replace(made(near), between_distant_cores=cache(lambda: (made(distant), distant.vertices)))
+
+
+def allowed_variants(kind: str, traits: Traits, config: str | None, solo: bool) -> list[Variant]:
+    """Those that honour the config, or else the nearest."""
+    pins, valid = parse_pins(config), valid_variants(kind, traits)
+    allowed = list(matching(valid, pins)) or nearest_variants((each.value for each in pins), valid)
+    return [each for each in allowed if not (solo and each.threads is Threads.TEAM)] or allowed
+
+
+@lru_cache(maxsize=512)
+def _shared_policy(
+    selector: Selector, kind: str, program: Program, config: str | None, solo: bool, draining: Draining | None
+) -> Policy:
+    """Making one takes milliseconds, and `tune` tries many models that have the same selector."""
+    allowed = allowed_variants(kind, program.traits, config, solo)
+    steppings = {variant.stepping or Stepping.REMAIN for variant in allowed}
+    kernels = list(dict.fromkeys(variant.kernel for variant in allowed))
+    return make_policy(selector, program.traits, kernels, tuple(steppings), draining)
 
 
 def make_policy(

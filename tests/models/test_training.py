@@ -13,19 +13,16 @@ from graphswitch.features.table import FEATURES, feature_matrix
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.device import Device, Pause
 from graphswitch.kernels.variants import Stepping, Variant, valid_kernels
-from graphswitch.models.assembly import DECISIONS
-from graphswitch.models.cost_tree import CostTree, Incumbent
-from graphswitch.models.decisions import Decisions, family_mean, fixed_ranking, winners
+from graphswitch.models.cost_tree import CostTree
+from graphswitch.models.decisions import DECISIONS, Decisions, family_mean, fixed_ranking, winners
 from graphswitch.models.prior import PACKAGED, Prior, find_prior, write_prior
-from graphswitch.models.search import fit
 from graphswitch.models.settings import SplitSettings
 from graphswitch.models.split import held_out
 from graphswitch.models.training import LEFT_OUT, train
 from graphswitch.pipeline.labelling.labeller import Interposer
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import read_model, write_model
-from graphswitch.selection.run_decisions import DRAIN, PATIENCE, RANKING
-from graphswitch.selection.trees import Leaf, leaf_for
+from graphswitch.selection.trees import leaf_for
 from graphswitch.support.errors import InputError
 
 PUSH, PULL, TEAM = "Push-Queue-CM-Fused-Solo", "Pull-Bitmap-CM-Fused-Solo", "Push-Queue-WM-Fused-Team"
@@ -69,39 +66,6 @@ def test_training_finds_where_two_kernels_cross():
     assert trained.findings["best_fixed"] == {"app": PULL}
 
 
-def test_a_whole_run_choice_overrules_only_what_the_rules_chose_for_its_own_graphs():
-    seconds = {name: np.full(160, 1.0 if name == "Young" else 2.0) for name in RANKING.choices}
-    local = {"vertices": 2e6, "edges": 4e7, "mean_degree": 20, "id_locality": 0.9}
-    table = pd.concat([crossing_table(), table_of(local, seconds, decision="ranking")], ignore_index=True)
-    tree = train(table, DEVICE, quick_params().train).model.run_trees["ranking"]
-    graphs = (dict.fromkeys(FEATURES, 0) | local | {"id_locality": share} for share in (0.9, 0.1))
-    assert [list(RANKING.choices)[leaf_for(tree, each).ranking[0]] for each in graphs] == ["Young", "Steps"]
-
-
-def test_the_patience_that_searches_taught_is_not_applied_to_tiles():
-    seconds = {name: np.full(160, 1.0 if name == "Long" else 2.0) for name in PATIENCE.choices}
-    shape = {"vertices": 1e4, "edges": 1e5}
-    table = pd.concat([crossing_table(), table_of(shape, seconds, decision="patience")], ignore_index=True)
-    tree = train(table, DEVICE, quick_params().train).model.run_trees["patience"]
-    runs = (dict.fromkeys(FEATURES, 0) | shape | {"all_active": each} for each in (0, 1))
-    assert [list(PATIENCE.choices)[leaf_for(tree, each).ranking[0]] for each in runs] == ["Long", "Usual"]
-
-
-def test_a_whole_run_choice_holds_only_near_the_sizes_that_it_was_learnt_from():
-    dense = np.arange(160) // 8 % 2 == 1
-    shape = {"mean_degree": np.where(dense, 400, 5), "edges": 1e6}
-    shape["vertices"] = np.where(dense | (np.arange(160) < 120), 1000, 1e6)
-    seconds = {name: np.full(160, 2.0) for name in DRAIN.choices}
-    seconds |= {"Usual": np.ones(160), "None": np.where(dense, 0.5, 2)}
-    table = pd.concat([crossing_table(), table_of(shape, seconds, decision="drain")], ignore_index=True)
-    tree = train(table, DEVICE, quick_params().train).model.run_trees["drain"]
-    graphs = (dict.fromkeys(FEATURES, 0) | {"mean_degree": 400, "vertices": size} for size in (1200, 5000))
-    chosen = [leaf_for(tree, graph).ranking[0] for graph in graphs]
-    assert [list(DRAIN.choices)[each] for each in chosen] == ["None", "Core"], (
-        tree
-    )  # The rule has the second.
-
-
 def test_the_test_families_times_do_not_change_the_model():
     table, settings = crossing_table(), quick_params().train
     spoilt = table.copy()
@@ -133,25 +97,6 @@ def test_a_leaf_minimises_lost_time_and_not_mistakes():
     data = Decisions.of(table_of({}, {PUSH: np.where(rare, 50, 1.0), PULL: np.full(88, 1.05)}), "kernel")
     assert np.mean(winners(data.seconds) == data.choices.index(PUSH)) > 0.9
     assert data.choices[CostTree(data, data.seconds, 0, 1).tree(1).ranking[0]] == PULL
-
-
-@pytest.mark.parametrize(("loss_weight", "chosen"), [(1, PULL), (3, PUSH)])
-def test_a_small_gain_with_a_rare_large_loss_is_refused_where_losses_count_more(loss_weight, chosen):
-    risky = np.where(np.arange(80) % 8 == 0, 1.5, 0.92)
-    data = Decisions.of(table_of({}, {PUSH: np.ones(80), PULL: risky}), "kernel")
-    usual = Incumbent(Leaf((data.choices.index(PUSH),)), 0.005, loss_weight)
-    tree = CostTree(data, data.seconds, 0, 1, (), usual).tree(1)
-    assert data.choices[tree.ranking[0]] == chosen
-
-
-@pytest.mark.parametrize(("loss", "penalty"), [(1.05, 1), (1.32, 1.2**2)])
-def test_cross_validation_weighs_a_clear_loss_on_an_unseen_family_as_growing_does(loss, penalty):
-    risky = np.where(np.arange(80) % 8 == 0, loss, 0.7)
-    data = Decisions.of(table_of({}, {PUSH: np.ones(80), PULL: risky}), "kernel")
-    rule = Leaf((data.choices.index(PUSH),))
-    fits = (fit(data, quick_params().train, Incumbent(rule, 0.005, weight)) for weight in (1, 3))
-    scores = [each.students[each.setting] for each in fits]
-    assert scores == pytest.approx([loss ** (1 / 8), (loss * penalty) ** (1 / 8)])
 
 
 def test_a_leaf_serves_rows_that_cannot_take_its_best_choice():
@@ -261,20 +206,16 @@ def test_a_variant_that_earlier_labels_lack_is_judged_by_those_that_have_it():
 
 def test_the_packaged_prior_is_small_and_has_every_decision():
     assert PACKAGED.stat().st_size <= 5_000_000
-    assert set(find_prior("packaged", DEVICE).table.decision) == set(DECISIONS)
+    assert set(find_prior("packaged", DEVICE).table.decision) > set(DECISIONS)
 
 
-def test_a_whole_run_decision_is_learnt_for_graphs_of_the_labelled_sizes():
-    gini = np.random.default_rng(0).random(400)
-    features = {"gini": gini, "vertices": 1e3, "edges": 1e4}
-    calls = table_of(features, {"Sampled": 1.5 - gini, "Whole": np.ones(400)}, decision="sampling")
-    tree = train(pd.concat([crossing_table(), calls]), DEVICE, quick_params().train).model.run_trees[
-        "sampling"
-    ]
-    learnt = tree.below
-    assert (learnt.feature, learnt.threshold) == ("gini", pytest.approx(0.5, abs=0.08))
-    assert [leaf_for(tree, features | {"gini": each}).ranking[0] for each in (0.4, 0.6)] == [1, 0]
-    assert leaf_for(tree, features | {"gini": 0.4, "edges": 1e6}).ranking[0] == 0
+def test_whole_run_labels_of_an_earlier_release_change_nothing():
+    calls = table_of(
+        {"edges": 1e4}, {"Sampled": np.full(400, 2.0), "Whole": np.ones(400)}, decision="sampling"
+    )
+    tables = crossing_table(), pd.concat([crossing_table(), calls])
+    without, beside = (train(table, DEVICE, quick_params().train).model for table in tables)
+    assert beside.run_trees == {} and beside.kernel_tree == without.kernel_tree
 
 
 class Watcher(Interposer):

@@ -4,6 +4,7 @@ import fcntl
 import multiprocessing
 import threading
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 import pytest
@@ -12,7 +13,6 @@ from variant_checks import random_graph
 import graphswitch as gs
 from graphswitch.dataset_fetch.cache_entry import locked
 from graphswitch.kernels.cpu.layouts import native_graph
-from graphswitch.running.plans import Manner
 from graphswitch.support import progress
 from graphswitch.validation import reference
 
@@ -60,9 +60,18 @@ def test_a_child_builds_the_layout_that_another_thread_had_begun(monkeypatch):
         assert holds_in_a_child(lambda: np.array_equal(gs.bfs(graph, 0, config="2D").values, expected))
 
 
+class Lazy:
+    def __init__(self, make):
+        self.make = make
+
+    @cached_property
+    def value(self):
+        return self.make()
+
+
 def test_a_child_computes_a_cached_property_that_another_thread_was_in():
-    with stalled(lambda stall: Manner(0, stall).policy):
-        assert holds_in_a_child(lambda: Manner(0, lambda: "made").policy == "made")
+    with stalled(lambda stall: Lazy(stall).value):
+        assert holds_in_a_child(lambda: Lazy(lambda: "made").value == "made")
 
 
 def test_a_child_does_not_keep_a_cache_entry_locked(tmp_path):

@@ -1,21 +1,22 @@
 """The selector is told how long a cache line takes between the team's cores."""
 
 from contextlib import closing
+from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import graphswitch as gs
 from graphswitch.dataset_fetch import generators
 from graphswitch.kernels.cpu import core_distance
 from graphswitch.kernels.cpu.backend import CpuBackend
-from graphswitch.kernels.cpu.core_distance import DISTANT, NEAR
 from graphswitch.kernels.cpu.processor import usable_cores
 from graphswitch.kernels.policy import Counter
-from graphswitch.pipeline.labelling.call_labeller import CallLabeller
+from graphswitch.kernels.variants import Threads
+from graphswitch.pipeline.labelling import contest, race
 from graphswitch.pipeline.labelling.labeller import Interposer
-from graphswitch.pipeline.labelling.workloads import Subject, workloads
+from graphswitch.pipeline.labelling.tuner import Tuner
 from graphswitch.selection.model_store import find_model
+from graphswitch.selection.trees import preferring
 
 MOST_RUNS, ASSUMED = 20_000, 40
 
@@ -54,13 +55,22 @@ def test_a_small_search_keeps_off_distant_cores_and_takes_them_back_when_they_ar
     assert search(True, config="Team")[0] and search(True, threads=4)[0]
 
 
-@pytest.mark.parametrize(("distant", "told"), [(False, NEAR), (True, DISTANT)])
-def test_a_label_of_the_threads_has_the_distance_at_which_it_was_timed(cores, distant, told):
-    backend = CpuBackend(2)
-    subject, rules = Subject(generators.geometric(8000, 12), backend), find_model("rules", backend.device)
-    labeller = CallLabeller(subject, *workloads(["bfs"]), rules, backend, np.random.default_rng(0))
+@pytest.mark.parametrize("distant", [False, True])
+def test_tuning_sets_the_threads_only_for_the_distance_at_which_it_timed_them(cores, distant, monkeypatch):
+    def has_team(result):
+        return any("Team" in str(step.variant) for step in result.trace)
+
+    for module in (contest, race):  # A machine on which the team always loses.
+        monkeypatch.setattr(module, "call_seconds", lambda call: 0.01 * (1 + has_team(call())))
+    graph, options = generators.uniform(12, 32), {"backend": "cpu", "threads": 2}
+    rules = find_model("rules", CpuBackend(2).device)
+    old = replace(rules, kernel_tree=preferring(rules.variants)(Threads.TEAM))
+    monkeypatch.setattr(Tuner, "_is_faster", lambda *_: False)  # The iterations stay with the old model.
     cores.distant = distant
-    assert [each.inputs[Counter.CORE_DISTANCE] for each in labeller.label("threads", 0)] == [told]
+    tuned = gs.tune(graph, "bfs", 0.1, model=old, **options).model
+    assert not has_team(gs.bfs(graph, 0, model=tuned, **options))
+    cores.distant = not distant
+    assert has_team(gs.bfs(graph, 0, model=tuned, **options))
 
 
 def test_no_thread_is_woken_to_measure_for_a_run_that_would_not_change(monkeypatch):

@@ -8,7 +8,6 @@ from pipeline_support import quick_params, stored_graph
 
 import graphswitch as gs
 from graphswitch.dataset_fetch import generators
-from graphswitch.features.statistics import graph_statistics
 from graphswitch.features.table import INPUTS
 from graphswitch.formats import binary
 from graphswitch.kernels.backends import get_backend
@@ -16,16 +15,15 @@ from graphswitch.kernels.device import STEP
 from graphswitch.kernels.variants import Direction, all_kernels
 from graphswitch.pipeline.labelling import replay, rounds
 from graphswitch.pipeline.labelling.agreement import DisagreementError
-from graphswitch.pipeline.labelling.call_labeller import CallLabeller
 from graphswitch.pipeline.labelling.contest import contest
 from graphswitch.pipeline.labelling.label_file import is_usable, read_labels, write_labels
 from graphswitch.pipeline.labelling.labeller import Interposer
 from graphswitch.pipeline.labelling.replay import two_passes
 from graphswitch.pipeline.labelling.sampling import sample_iterations
+from graphswitch.pipeline.labelling.whole_calls import CallTimer
 from graphswitch.pipeline.labelling.workloads import Subject, Workload
 from graphswitch.selection.model_file import model_text
 from graphswitch.selection.model_store import find_model
-from graphswitch.selection.run_decisions import PR_ORDER
 from graphswitch.selection.trees import preferring
 from graphswitch.support.errors import FormatError
 
@@ -34,7 +32,7 @@ SETTINGS = replace(quick_params().label, samples=24, seconds=20)
 
 def label_workload(subject, workload, settings, **turn):
     """Iterations alone."""
-    return rounds.label_workload(subject, workload, settings, rounds.Round(is_last=False, **turn))
+    return rounds.label_workload(subject, workload, settings, rounds.Round(**turn))
 
 
 @pytest.fixture
@@ -117,22 +115,13 @@ def test_a_later_round_labels_the_states_that_its_guide_reaches(subject, monkeyp
         ("sssp", {"drain", "window", "threads"}),
     ],
 )
-def test_whole_calls_label_every_choice_of_the_decisions_that_a_call_meets(subject, name, decisions):
+def test_tuning_times_the_decisions_that_a_call_meets(subject, name, decisions):
     rules = find_model("rules", subject.backend.device)
-    labeller = CallLabeller(subject, Workload.named(name), rules, subject.backend, np.random.default_rng(0))
-    assert set(labeller.open_decisions()) >= decisions
-    for decision in decisions:
-        labels = labeller.label(decision, 0)
-        assert sum(each.weight for each in labels) == pytest.approx(1)
-        assert all(0 < seconds < 30 for each in labels for seconds in each.first + each.second)
-
-
-def test_pagerank_s_method_is_labelled_on_the_given_order_as_well_as_on_the_copy():
-    subject = Subject(generators.road(6000), get_backend("cpu", 2))
-    guide = model_text(find_model("rules", subject.backend.device).always(PR_ORDER, "Sixth"))
-    labels = rounds.label_workload(subject, Workload.named("pr"), quick_params().label, rounds.Round(guide))
-    gaps = {each.inputs[INPUTS.index("id_gap_bits")] for each in labels if each.decision == "ranking"}
-    assert len(gaps) == 2 and graph_statistics(subject.plain.topology).id_gap_bits in gaps
+    timer = CallTimer(subject, Workload.named(name), rules, np.random.default_rng(0), 2)
+    assert {each.name for each in timer.open_decisions()} >= decisions
+    for decision in timer.open_decisions():
+        setting = timer.better_setting(decision, 0)
+        assert setting is None or setting.choice in decision.choices
 
 
 def test_a_contest_sees_through_drift_and_spends_its_time_on_close_choices():

@@ -75,14 +75,14 @@ def test_only_what_is_new_is_labelled(workspace):
     assert before.keys().isdisjoint(Path("data/labels", entry["file"]) for entry in index["labels"])
 
 
-def test_a_second_round_adds_whole_calls_and_a_time_limit_goes_on_with_what_there_is(workspace, capsys):
+def test_a_second_round_adds_labels_and_a_time_limit_goes_on_with_what_there_is(workspace, capsys):
     two = QUICK["label"] | {"rounds": 2}
     index = run_stages(quick_params(label=two))
     decisions = [
         {each.decision for each in read_labels(Path("data/labels", entry["file"]))}
         for entry in index["labels"]
     ]
-    assert decisions == [{"kernel"}] * 4 + [{"kernel", "threads", "patience"}] * 4
+    assert decisions == [{"kernel"}] * 8
 
     write_graphs(workspace / "graphs", ["e"])
     limited = run_stages(quick_params(label=two | {"max_hours": 0}))

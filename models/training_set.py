@@ -1,4 +1,4 @@
-"""What an exported tree is grown on: the labels, smoothed, and imagined states where labels are few."""
+"""What an exported tree is grown on: the labels, smoothed, and augmented states where labels are few."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,36 +6,36 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from graphswitch.models.augmentation import augmented
 from graphswitch.models.cost_formula import CostFormula
 from graphswitch.models.decisions import Decisions, Floats
-from graphswitch.models.imagined import imagined
 from graphswitch.models.settings import TrainSettings
 from graphswitch.models.teacher import WORST_RATIO, Teacher, smoothed_seconds
 
-# With this many labels, imagined ones were found to add nothing.
+# With this many labels, augmented ones were found to add nothing.
 _ENOUGH_LABELS, _MOST_COPIES = 10_000, 7
 _LEAST_EXPLAINED = 0.5
 
 
-class Lessons:
+class TrainingSet:
     def __init__(self, labels: Decisions, teacher: Teacher, settings: TrainSettings) -> None:
         self._labels, self._teacher = labels, teacher
         self._formula = _formula(labels, settings)
         random = np.random.default_rng(settings.seed)
         copies = min(2 * _ENOUGH_LABELS // len(labels), _MOST_COPIES) if self._formula else 0
         self._taught = self._log_ratios(labels)
-        states = [imagined(labels, random) for _ in range(copies)]
+        states = [augmented(labels, random) for _ in range(copies)]
         best = np.nanmin(labels.seconds, axis=1, keepdims=True)
-        self._imagined_seconds = [
+        self._augmented_seconds = [
             best * np.exp(taught - np.nanmin(taught, axis=1, keepdims=True))
             for taught in map(self._log_ratios, states)
         ]
-        #: The labels, and after them the imagined states.
+        #: The labels, and after them the augmented states.
         self.states = _joined([labels, *states]) if states else labels
 
     def seconds(self, smoothing: float) -> Floats:
         """For each of `states` and each choice. `smoothing` draws measured times towards the taught."""
-        return np.vstack([smoothed_seconds(self._labels, self._taught, smoothing), *self._imagined_seconds])
+        return np.vstack([smoothed_seconds(self._labels, self._taught, smoothing), *self._augmented_seconds])
 
     def _log_ratios(self, states: Decisions) -> Floats:
         """Halfway between XGBoost and the formula. Only the formula knows how bad a hopeless choice is."""

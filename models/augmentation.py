@@ -1,6 +1,6 @@
 """States that were never labelled: the labelled ones, on larger or smaller graphs and with other frontiers.
 
-Among a few labels, many features go together by chance, and a tree may split on the wrong one. Imagined
+Among a few labels, many features go together by chance, and a tree may split on the wrong one. Augmented
 states part them again.
 """
 
@@ -25,7 +25,7 @@ _SIZES, _SHARES, _DISTANCE = (-3, 4), (-4, 2), 0.5
 _TINY = 1e-9
 
 
-def imagined(data: Decisions, random: np.random.Generator) -> Decisions:
+def augmented(data: Decisions, random: np.random.Generator) -> Decisions:
     """A state for each row of kernels. Its times are still those of the row."""
     feature, count = data.feature, len(data)
     size, share = 2 ** random.uniform(*_SIZES, count), 2 ** random.uniform(*_SHARES, count)

@@ -5,9 +5,9 @@ from pipeline_support import quick_params
 
 from graphswitch.features.table import FEATURES, INPUTS, feature_matrix
 from graphswitch.kernels.device import Device
+from graphswitch.models.augmentation import augmented
 from graphswitch.models.cost_formula import CostFormula
 from graphswitch.models.decisions import Decisions, family_mean
-from graphswitch.models.imagined import imagined
 from graphswitch.models.training import train
 
 QUEUE, BITMAP = "Push-Queue-CM-Fused-Solo", "Push-Bitmap-CM-Fused-Solo"
@@ -46,8 +46,8 @@ def test_the_formula_holds_far_beyond_the_labelled_sizes():
     assert formula.explained(large) > 0.99
 
 
-def test_an_imagined_state_agrees_with_itself():
-    state = imagined(Decisions.of(graphs_of(1e3, 1e4), "kernel"), np.random.default_rng(0)).feature
+def test_an_augmented_state_agrees_with_itself():
+    state = augmented(Decisions.of(graphs_of(1e3, 1e4), "kernel"), np.random.default_rng(0)).feature
     assert state("vertices").max() > 1e5 and state("active_edge_share").max() <= 1.0001
     assert state("active_edges_per_vertex") == pytest.approx(
         state("active_edges") / state("vertices"), rel=1e-5
