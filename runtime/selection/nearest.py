@@ -18,7 +18,7 @@ _PERSISTENT = Fusion.PERSISTENT.value
 
 
 def nearest_variants(wanted: Iterable[str], among: Sequence[V]) -> list[V]:
-    """`wanted` is some words of a variant's name. Persistent runs only if it is wanted, or nothing else is."""
+    """`wanted` is some words of a name. Nothing falls back to Persistent while there is another."""
     words = frozenset(wanted)
     if _PERSISTENT not in words:
         among = [each for each in among if _PERSISTENT not in words_of(each)] or among

@@ -1,4 +1,4 @@
-"""The decisions that are made once, before a run. Each has a rule: a plain function of the graph's statistics.
+"""The decisions that are made once, before a run. Each has a rule, a function of the graph's statistics.
 
 Training learns none of them, since on unseen graphs no tree beat its rule by 2%. `tune` measures them for one
 graph. A stored model names their choices, so never rename or redefine one.
@@ -56,8 +56,8 @@ class Renumbering(NamedTuple):
 
 
 def _threads(run: Situation) -> str:
-    """Threads that write the same values pass their cache lines to and fro, in a priority search and when they
-    count paths. Between distant cores that costs more than a second thread gives, unless the graph is large.
+    """Threads that write the same values pass their cache lines to and fro, in a priority search and in
+    counting paths. Between distant cores that costs more than a second thread gives, except on a large graph.
     """
     traits = run.traits
     if run.distant_cores and run.workers < 4:
