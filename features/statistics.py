@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from graphswitch.kernels.cpu.layouts.census import degree_counts
+from graphswitch.kernels.cpu.layouts.census import DEGREE_COUNTS, degree_counts
 from graphswitch.kernels.cpu.layouts.native_graph import NativeGraph
 from graphswitch.kernels.memory import beside
-from graphswitch.kernels.topology import Topology
+from graphswitch.kernels.topology import Key, Topology
 
 T = TypeVar("T")
 
@@ -48,12 +48,18 @@ class WeightStatistics:
     whole: bool = True
 
 
+_OF_THE_GRAPH = Key[GraphStatistics]("statistics")
+WEIGHT_STATISTICS = Key[WeightStatistics]("weight statistics")
+#: These hold for the same edges with other weights too.
+SHAPE_STATISTICS = _OF_THE_GRAPH, DEGREE_COUNTS
+
+
 def graph_statistics(topology: Topology) -> GraphStatistics:
-    return topology.known("statistics") or _measured("statistics", _measure_graph, topology)
+    return topology.known(_OF_THE_GRAPH) or _measured(_OF_THE_GRAPH, _measure_graph, topology)
 
 
 def weight_statistics(topology: Topology) -> WeightStatistics:
-    return topology.known("weight statistics") or _measured("weight statistics", _measure_weights, topology)
+    return topology.known(WEIGHT_STATISTICS) or _measured(WEIGHT_STATISTICS, _measure_weights, topology)
 
 
 def measure_ahead(topology: Topology) -> None:
@@ -65,7 +71,7 @@ def measure_ahead(topology: Topology) -> None:
         NativeGraph.of(topology)
 
 
-def _measured(key: str, measure: Callable[[Topology], T], topology: Topology) -> T:
+def _measured(key: Key[T], measure: Callable[[Topology], T], topology: Topology) -> T:
     with beside(topology.outgoing.offsets):
         return topology.derived(key, lambda: measure(topology))
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,23 @@ class Csr:
         return isinstance(self.offsets, np.ndarray)
 
 
+@dataclass(frozen=True, eq=False)
+class Key(Generic[T]):
+    """Names a layout, or a fact, in a graph's cache. The module that builds it has the key."""
+
+    name: str
+
+
+class _Lookup(Protocol):
+    def __call__(self, key: Key[T], /) -> T | None: ...
+
+
+INCOMING = Key[Csr]("incoming")
+REVERSED = Key["Topology"]("reversed")
+SYMMETRIC = Key["Topology"]("symmetric")
+HOST = Key["Topology"]("host")
+
+
 class Topology:
     """An immutable graph, and what has been derived from it.
 
@@ -45,16 +62,29 @@ class Topology:
         #: Runs do without a layout until it has earned its price. Otherwise they build whatever they can use.
         self.thrifty = True
         self._on_host = outgoing.on_host
-        self._derived: dict[Hashable, Any] = {}
+        #: What runners and back ends have worked out for a program on this graph, by all that it depends on.
+        self.plans: dict[Hashable, Any] = {}
+        self._derived: dict[Key[Any], Any] = {}
+        self._calls_without: dict[Key[Any], int] = {}
         #: What `derived` has built for a key, or None. Every call asks, so this is the dict's own method.
-        self.known: Callable[[Hashable], Any] = self._derived.get
+        self.known: _Lookup = self._derived.get
 
-    def derived(self, key: Hashable, build: Callable[[], T]) -> T:
+    def derived(self, key: Key[T], build: Callable[[], T]) -> T:
         """`build()`, computed once per graph. Threads that race both build, and share the first result."""
         found = self._derived.get(key)
         return self._derived.setdefault(key, build()) if found is None else found
 
-    def inherit(self, other: "Topology", *keys: Hashable) -> None:
+    def has_earned(self, layout: Key[Any], price: int) -> bool:
+        """Whether a call should use a layout that costs as much as `price` calls lose without it.
+
+        Building it in the call that reaches the price loses at most that price, however many calls follow.
+        """
+        if not self.thrifty or layout in self._derived:
+            return True
+        calls = self._calls_without[layout] = self._calls_without.get(layout, 0) + 1
+        return calls >= price
+
+    def inherit(self, other: "Topology", *keys: Key[Any]) -> None:
         """Take over what `other` has derived for these keys, which must hold for this graph too."""
         self._derived |= {key: other._derived[key] for key in keys if key in other._derived}
 
@@ -67,7 +97,7 @@ class Topology:
         """Row v lists the sources of the arcs into v."""
         if not self.directed:
             return self.outgoing
-        return self.derived("incoming", lambda: self._builder().transpose(self.outgoing))
+        return self.derived(INCOMING, lambda: self._builder().transpose(self.outgoing))
 
     def reversed(self) -> "Topology":
         """The same graph with every arc turned round."""
@@ -76,16 +106,16 @@ class Topology:
 
         def build() -> Topology:
             turned = Topology(self.incoming, directed=True)
-            turned._derived["incoming"] = self.outgoing
+            turned._derived[INCOMING] = self.outgoing
             return turned
 
-        return self.derived("reversed", build)
+        return self.derived(REVERSED, build)
 
     def symmetric(self) -> "Topology":
         """The same graph with direction ignored. Opposite arcs merge to the smaller weight."""
         if not self.directed:
             return self
-        return self.derived("symmetric", lambda: Topology(self._builder().symmetrise(self.outgoing), False))
+        return self.derived(SYMMETRIC, lambda: Topology(self._builder().symmetrise(self.outgoing), False))
 
     def host(self) -> "Topology":
         """The same graph in host memory."""
@@ -97,7 +127,7 @@ class Topology:
             weights = None if rows.weights is None else rows.weights.get()
             return Topology(Csr(rows.offsets.get(), rows.targets.get(), weights), self.directed)
 
-        return self.derived("host", build)
+        return self.derived(HOST, build)
 
     def _builder(self) -> Any:
         return import_module(

@@ -3,11 +3,11 @@
 from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.topology import Topology
 
-_ARCS_FOR_A_TEAM = 1 << 14  # A smaller graph's call would not wake a thread, as a measurement may.
+LEAST_ARCS_TO_ASK = 1 << 14  # A smaller graph's call would not wake a thread, as a measurement may.
 
 
 def cores_are_distant(topology: Topology) -> bool:
-    return topology.num_arcs >= _ARCS_FOR_A_TEAM and _cores_are_distant()
+    return topology.num_arcs >= LEAST_ARCS_TO_ASK and _cores_are_distant()
 
 
 def _cores_are_distant() -> bool:

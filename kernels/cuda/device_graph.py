@@ -7,7 +7,7 @@ from weakref import WeakValueDictionary
 
 from graphswitch.kernels.cuda import layouts
 from graphswitch.kernels.cuda.platform import Platform
-from graphswitch.kernels.topology import Array, Csr, Topology
+from graphswitch.kernels.topology import INCOMING, REVERSED, Array, Csr, Key, Topology
 from graphswitch.support.errors import BackendError
 
 T = TypeVar("T")
@@ -15,7 +15,7 @@ T = TypeVar("T")
 _PIECE_ROUNDS = 8  # kPieceArcs in balance/tiled.cuh, over the block size.
 _SORT_BYTES_PER_ARC = 36  # The keys and the order, twice each, and the sources.
 
-_STORE = "arrays on devices"
+_STORE = Key[dict[Hashable, Any]]("arrays on devices")
 #: The directed graphs that have a store, by `id`. A reverse does not know which graph it was made from.
 _DIRECTED: WeakValueDictionary[int, Topology] = WeakValueDictionary()
 
@@ -30,7 +30,7 @@ class DeviceGraph:
         self._transpose = "a weighted transpose" if self._weighted else "a transpose"
 
     def outgoing(self) -> Csr:
-        opposite = self._topology.known("incoming")
+        opposite = self._topology.known(INCOMING)
         turned = None if opposite is None else self._made.get(self._key(opposite, self._transpose))
         return turned or self._rows(self._topology.outgoing)
 
@@ -39,7 +39,7 @@ class DeviceGraph:
         if not topology.directed or not topology.outgoing.on_host:
             return self._rows(topology.incoming)
         made = self._made.get(self._key(topology.outgoing, self._transpose))
-        if made is None and topology.known("incoming") is None:
+        if made is None and topology.known(INCOMING) is None:
             rows, size = self.outgoing(), _SORT_BYTES_PER_ARC * topology.num_arcs
             # The host can still do it if the device has no room to sort.
             with suppress(BackendError):
@@ -98,10 +98,10 @@ def store_of(topology: Topology) -> dict[Hashable, Any]:
         if not topology.directed:
             return {}
         others = (reference() for reference in _DIRECTED.valuerefs())
-        origin = next((each for each in others if each and each.known("reversed") is topology), None)
-        twin = origin or topology.known("reversed")
+        origin = next((each for each in others if each and each.known(REVERSED) is topology), None)
+        twin = origin or topology.known(REVERSED)
         _DIRECTED[id(topology)] = topology
-        store = twin and twin.known(_STORE)
+        store = twin.known(_STORE) if twin else None
         return {} if store is None else store
 
     return topology.derived(_STORE, find)

@@ -1,6 +1,6 @@
 """One job's memory on the device, and launches that are bound to it."""
 
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,8 @@ class Workspace:
         self.module, self.job, self.platform = module, job, module.platform
         platform, topology = module.platform, job.topology
         platform.begin_job()
-        self.blueprint: Blueprint = topology.known(module) or topology.derived(
-            module, partial(Blueprint, module, topology)
+        self.blueprint: Blueprint = topology.plans.get(module) or topology.plans.setdefault(
+            module, Blueprint(module, topology)
         )
         try:
             memory = self._allocate()

@@ -10,6 +10,7 @@ import numpy as np
 
 from graphswitch.kernels.device import Job, Leg, Pause, Session
 from graphswitch.kernels.policy import Counter, Policy
+from graphswitch.kernels.topology import Key
 from graphswitch.kernels.variants import Balance, Direction, Fusion, Variant
 from graphswitch.pipeline.labelling.agreement import (
     RUN_TOLERANCE,
@@ -36,6 +37,7 @@ _ARCS_TO_SPARE_THE_HOPELESS = 50_000
 _SERIAL_SECONDS_PER_EDGE, _HOPELESS_RATIO = 20e-9, 3
 
 pinned = cache(Policy.pinned)
+_LONGEST_ROW_INWARDS = Key[int]("longest row inwards")
 
 
 @dataclass(frozen=True)
@@ -157,9 +159,7 @@ class Replay:
         rows = {Direction.PUSH: inputs[Counter.ACTIVE_MAX_DEGREE], Direction.PULL: 0.0}
         serial = [each.balance is Balance.TM for each in self._kernels]
         if any(serial) and not (traits.closes or traits.levelled):
-            rows[Direction.PULL] = self._job.topology.derived(
-                "longest row inwards", self._longest_row_inwards
-            )
+            rows[Direction.PULL] = self._job.topology.derived(_LONGEST_ROW_INWARDS, self._longest_row_inwards)
         return [
             rows[each.direction] * _SERIAL_SECONDS_PER_EDGE if is_serial else 0.0
             for each, is_serial in zip(self._kernels, serial, strict=True)

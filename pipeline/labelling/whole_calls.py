@@ -79,7 +79,8 @@ class CallTimer:
         self._distant.clear()
         usual = choices.index(heard.chosen[decision.name, False])
         first, second = self._time_choices(decision, usual, seconds)
-        if distant := decision is THREADS and statistics.mode(self._distant):
+        was_asked = (decision.name, True) in heard.chosen
+        if distant := was_asked and statistics.mode(self._distant):
             usual = choices.index(heard.chosen[decision.name, True])
         best = int(np.argmin(np.add(first, second)))
         gain = min(first[usual] / first[best], second[usual] / second[best])

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import graphswitch as gs
-from graphswitch.features.statistics import weight_statistics
+from graphswitch.features.statistics import SHAPE_STATISTICS, WEIGHT_STATISTICS, weight_statistics
 from graphswitch.formats.binary import load_resident
 from graphswitch.graph import Graph
 from graphswitch.kernels.cpu.processor import thread_budget, usable_cores
@@ -62,7 +62,7 @@ def _with_every_layout(graph: Graph) -> Graph:
 def unprepared(graph: Graph) -> Graph:
     """The graph as it is just after it has been built: with its statistics, but no layout."""
     topology = Topology(graph.topology.outgoing, graph.directed)
-    topology.inherit(graph.topology, "statistics", "degree counts", "weight statistics")
+    topology.inherit(graph.topology, *SHAPE_STATISTICS, WEIGHT_STATISTICS)
     return graph._with_topology(topology)
 
 

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphswitch.features.statistics import SHAPE_STATISTICS
 from graphswitch.graph import Graph
 from graphswitch.graph.other_libraries import wrong_kind
-from graphswitch.kernels.topology import Csr, Topology
+from graphswitch.kernels.topology import Csr, Key, Topology
 from graphswitch.running.plans import program_for
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
+
+_UNWEIGHTED = Key[Topology]("unweighted")
 
 
 class _Unstated(int):
@@ -82,9 +85,9 @@ def unweighted(topology: Topology) -> Topology:
     if rows.weights is None:
         return topology
     plain = topology.derived(
-        "unweighted", lambda: Topology(Csr(rows.offsets, rows.targets), topology.directed)
+        _UNWEIGHTED, lambda: Topology(Csr(rows.offsets, rows.targets), topology.directed)
     )
-    plain.inherit(topology, "statistics", "degree counts")
+    plain.inherit(topology, *SHAPE_STATISTICS)
     return plain
 
 

@@ -1,11 +1,10 @@
-"""The graph again, with its vertices in another order: one more layout to buy.
+"""The graph again, with its vertices in another order.
 
 By falling degree, the values that are read most share a few cache lines, and a sweep finds rows of one length
 side by side. In the order of a search, which also breaks ties of degree, neighbours lie close together. A
 function runs on the copy, and translates both ways.
 """
 
-import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +15,7 @@ from graphswitch.features.statistics import graph_statistics
 from graphswitch.kernels.cpu.processor import thread_budget
 from graphswitch.kernels.memory import allocate
 from graphswitch.kernels.rows import csr
-from graphswitch.kernels.topology import Topology
+from graphswitch.kernels.topology import Key, Topology
 from graphswitch.running.runner import Runner
 from graphswitch.selection.run_decisions import BC_ORDER, PR_ORDER, SSSP_ORDER, Renumbering, RunDecision
 from graphswitch.support.cgroups import memory_limit
@@ -36,10 +35,13 @@ class VertexOrder:
         return values.take(self.places, out=allocate(len(values), values.dtype), mode="wrap")  # No checks.
 
 
+DEGREE_ORDER, SEARCH_ORDER = Key[VertexOrder]("degree order"), Key[VertexOrder]("search order")
+
+
 def vertex_order(
     runner: Runner, topology: Topology, decision: RunDecision[Renumbering | None]
 ) -> VertexOrder | None:
-    """The layout, if the model expects it to help this graph and the calls so far have earned it."""
+    """The layout, if it is expected to help this graph and the calls so far have earned it."""
     if topology.num_vertices < LEAST_VERTICES[decision] or runner.backend.device.kind != "cpu":
         return None
     graph = graph_statistics(topology)
@@ -49,11 +51,10 @@ def vertex_order(
     wanted = runner.choose(decision, topology)
     if wanted is None:
         return None
-    calls = next(topology.derived("calls without an order", lambda: itertools.count(1)))
-    if topology.thrifty and calls < wanted.call:
+    key = SEARCH_ORDER if wanted.by_search else DEGREE_ORDER
+    if not topology.has_earned(key, wanted.call):
         return None
-    key = "search order" if wanted.by_search else "degree order"
-    order: VertexOrder | None = topology.known(key)
+    order = topology.known(key)
     # The copy gets layouts of its own: a transpose, and for PageRank tiles.
     copies = 1 + topology.directed + (decision is PR_ORDER)
     if order is None and copies * _bytes_to_build(topology) <= memory_limit() / 2:

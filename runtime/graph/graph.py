@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import graphswitch.graph.arrays as arrays
-from graphswitch.features.statistics import measure_ahead
+from graphswitch.features.statistics import SHAPE_STATISTICS, measure_ahead
 from graphswitch.graph.device_ids import DeviceIds
 from graphswitch.graph.doubts import WeightDoubts
 from graphswitch.graph.edges import Edges, build
@@ -289,7 +289,7 @@ class Graph:
 
     def _with_weights(self, rows: Csr, weights: NDArray[Any] | None) -> "Graph":
         topology = Topology(Csr(rows.offsets, rows.targets, weights), self.directed)
-        topology.inherit(self._topology, "statistics", "degree counts")
+        topology.inherit(self._topology, *SHAPE_STATISTICS)
         graph = self._with_topology(topology)
         graph._doubts = WeightDoubts()
         return graph

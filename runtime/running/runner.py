@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable, Hashable, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, cast
 
 import numpy as np
@@ -12,7 +11,7 @@ from graphswitch.kernels.application import Along, Application, Computation, Hoo
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.cpu.processor import thread_budget
 from graphswitch.kernels.device import Backend, Device, Job, Outcome
-from graphswitch.kernels.topology import Topology
+from graphswitch.kernels.topology import SYMMETRIC, Topology
 from graphswitch.kernels.variants import parse_pins
 from graphswitch.running.fields import given_fields
 from graphswitch.running.plans import make_choice, make_plan, program_for, suits
@@ -110,7 +109,8 @@ class Runner:
         if app.along is not _OUT:
             topology = self.turned(topology, app.along)
         key: Any = type(app), tuple(given), device, self.model, self._config, self._family
-        plan = topology.known(key) or topology.derived(key, partial(make_plan, topology, *key))
+        if (plan := topology.plans.get(key)) is None:
+            plan = topology.plans[key] = make_plan(topology, *key)
         program = plan.program
         if window is not None and not program.traits.windowed:
             notice(f"window= is not used: {program.name} has no priority hook.")
@@ -128,18 +128,18 @@ class Runner:
         return outcome
 
     def choose(self, decision: RunDecision[T], topology: Topology) -> T:
-        """The model's choice in a decision that a function makes before it runs anything."""
+        """The choice in a decision that a function makes before it runs anything."""
         key: Any = decision, self.backend.device, self.model
-        found = topology.known(key) or topology.derived(key, lambda: [make_choice(topology, *key)])
+        if (found := topology.plans.get(key)) is None:
+            found = topology.plans[key] = [make_choice(topology, *key)]  # The choice may be None.
         return found[0]
 
     def remembered(self, make: Callable[..., T], topology: Topology, *arguments: Hashable) -> T:
         """`make(self, topology, *arguments)`, which is not called again while it would get the same."""
-        last: list[Any] = topology.known(make) or topology.derived(make, lambda: [(None, None)])
         key = arguments, self.backend.device, self.model, self._config
-        last_key, made = last[0]
+        last_key, made = topology.plans.get(make, (None, None))
         if last_key != key:
-            last[0] = key, (made := make(self, topology, *arguments))
+            topology.plans[make] = key, (made := make(self, topology, *arguments))
         return made
 
     def turned(self, topology: Topology, along: Along) -> Topology:
@@ -148,7 +148,7 @@ class Runner:
             return topology
         if along is Along.IN:
             return topology.reversed()
-        if built := topology.known("symmetric"):
+        if built := topology.known(SYMMETRIC):
             return built
         with thread_budget(self.threads):
             return topology.symmetric()

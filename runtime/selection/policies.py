@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from graphswitch.features.table import trait_features
+from graphswitch.kernels.cpu.core_distance import LEAST_ARCS_TO_ASK
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.policy import Policy
 from graphswitch.kernels.program import Program, Traits
@@ -36,8 +37,10 @@ USUAL_THREADS = THREADS.choices["Usual"], THREADS.choices["Usual"]
 
 
 def choose_threads(model: Model, run: Situation) -> ThreadChoices:
-    apart = Situation(run.graph, run.traits, run.workers, run.inputs, True)
-    return model.decide(THREADS, run), model.decide(THREADS, apart)
+    near = model.decide(THREADS, run)
+    if run.graph.edges < LEAST_ARCS_TO_ASK:
+        return near, near
+    return near, model.decide(THREADS, Situation(run.graph, run.traits, run.workers, run.inputs, True))
 
 
 @lru_cache(maxsize=512)

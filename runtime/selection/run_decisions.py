@@ -57,7 +57,7 @@ class Renumbering(NamedTuple):
 
 def _threads(run: Situation) -> str:
     """Threads that write the same values pass their cache lines to and fro, in a priority search and in
-    counting paths. Between distant cores that costs more than a second thread gives, except on a large graph.
+    counting paths. Between distant cores that costs more than a second thread gives, unless the graph is big.
     """
     traits = run.traits
     if run.distant_cores and run.workers < 4:

@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 from graphswitch.kernels.cpu.abi import Rows
 from graphswitch.kernels.cpu.compiler import load_library
 from graphswitch.kernels.memory import address
-from graphswitch.kernels.topology import Topology
+from graphswitch.kernels.topology import Key, Topology
+
+DEGREE_COUNTS = Key[tuple[NDArray[np.int64], NDArray[np.int64]]]("degree counts")
 
 
 def degree_counts(topology: Topology) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The out-degrees that occur in a graph on the host, ascending, and how many vertices have each."""
-    return topology.derived("degree counts", lambda: _count(topology))
+    return topology.derived(DEGREE_COUNTS, lambda: _count(topology))
 
 
 def empty_rows(rows: Rows, vertices: int) -> tuple[NDArray[np.uint64], int]:

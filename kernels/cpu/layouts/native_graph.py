@@ -11,7 +11,7 @@ from graphswitch.kernels.cpu.layouts.census import degree_counts, empty_rows
 from graphswitch.kernels.cpu.processor import default_threads, private_cache_bytes, usable_cores
 from graphswitch.kernels.device import Job
 from graphswitch.kernels.memory import address, allocate, allocator
-from graphswitch.kernels.topology import Topology
+from graphswitch.kernels.topology import INCOMING, Key, Topology
 from graphswitch.support.forks import ProcessLock
 
 _TILE_SPAN = 1 << 16
@@ -22,6 +22,7 @@ _LEAST_STRIP_EDGES = 4096
 _VERTICES_FOR_WIDE_STRIPS = 1 << 21  # As kVerticesBeyondCaches in tiled.hpp.
 # As in graph.hpp.
 _BLOCK_VERTICES, _BLOCK_EDGES = 1024, 8192
+NATIVE_GRAPH = Key["NativeGraph"]("the CPU engine's view")
 
 
 class NativeGraph:
@@ -47,7 +48,7 @@ class NativeGraph:
 
     @staticmethod
     def of(topology: Topology) -> "NativeGraph":
-        return topology.derived("cpu", lambda: NativeGraph(topology))
+        return topology.derived(NATIVE_GRAPH, lambda: NativeGraph(topology))
 
     # A run in another thread takes a layout as ready when its first pointer is set. Holding the GIL does
     # not stop that thread, so each method sets that pointer last.
@@ -122,10 +123,10 @@ class NativeGraph:
 
 def graph_for(job: Job) -> NativeGraph:
     """The view of a job's graph, with the transpose if the job needs it or it has been built anyway."""
-    graph: NativeGraph = job.topology.known("cpu") or NativeGraph.of(job.topology.host())
+    graph = job.topology.known(NATIVE_GRAPH) or NativeGraph.of(job.topology.host())
     if graph.lacks_incoming:
         topology = job.topology.host()
-        if job.program.traits.levelled or topology.known("incoming"):
+        if job.program.traits.levelled or topology.known(INCOMING):
             graph.add_incoming(topology)
     return graph
 

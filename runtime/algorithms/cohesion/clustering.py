@@ -19,7 +19,7 @@ from graphswitch.kernels import topology as graphs
 from graphswitch.kernels.application import Array, Computation, PerVertex, atomic_add, prefetch
 from graphswitch.kernels.memory import allocate, beside
 from graphswitch.kernels.rows import csr
-from graphswitch.kernels.topology import Csr, Topology
+from graphswitch.kernels.topology import Csr, Key, Topology
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
 from graphswitch.support.errors import InputError
@@ -29,6 +29,9 @@ _TASK = 128  # Vertices.
 _LENGTH_BITS = 22  # No list is longer than the square root of the arcs.
 _AHEAD = 8
 _SHORT_ON_AVERAGE, _SHORT_AT_MOST = 4, 32
+_UPWARD_ROOTS = Key[Topology]("upward roots")
+_HIGHER_NEIGHBOURS = Key[dict[str, graphs.Array]]("higher neighbours")
+_UPWARD = Key[Topology]("upward")
 
 
 class TurnUpwards(Computation):
@@ -177,7 +180,7 @@ def clustering(
     if weighted and by_arcs:
         raise InputError("Graphalytics' definition of clustering takes no weights")
     if uses_weights(graph, weighted, as_strengths=True):
-        closed = _weighed(runner, topology.derived("upward roots", lambda: _upwards(_cube_roots(topology))))
+        closed = _weighed(runner, topology.derived(_UPWARD_ROOTS, lambda: _upwards(_cube_roots(topology))))
     elif graph.directed:
         closed = _weighed(runner, _upward_layout(by_multiplicity(topology)), opposite=by_arcs)
     else:
@@ -220,7 +223,7 @@ def _counted(runner: Runner, topology: Topology) -> graphs.Array:
 
     threads = Threads(runner, size, tasks, 12 * (size + GAP))
     app = CountTriangles(
-        **topology.derived("higher neighbours", turn_upwards), threads=threads.count, stride=threads.stride,
+        **topology.derived(_HIGHER_NEIGHBOURS, turn_upwards), threads=threads.count, stride=threads.stride,
         **threads.zeros(np.uint32, 1, "marks"), **threads.zeros(np.int64, 1, "corners"),
     )  # fmt: skip
     with progress_bar("triangles", size) as show:
@@ -238,7 +241,7 @@ def _weighed(runner: Runner, upward: Topology, opposite: bool = False) -> graphs
 
 
 def _upward_layout(topology: Topology) -> Topology:
-    return topology.derived("upward", lambda: _upwards(topology.host().outgoing))
+    return topology.derived(_UPWARD, lambda: _upwards(topology.host().outgoing))
 
 
 def _upwards(rows: Csr) -> Topology:

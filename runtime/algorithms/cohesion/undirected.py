@@ -6,8 +6,10 @@ from graphswitch.algorithms.arguments import unweighted
 from graphswitch.algorithms.degrees import row_sums
 from graphswitch.graph import Graph
 from graphswitch.kernels.rows import csr
-from graphswitch.kernels.topology import Array, Csr, Topology
+from graphswitch.kernels.topology import Array, Csr, Key, Topology
 from graphswitch.running.runner import Runner
+
+_MULTIPLICITIES = Key[Topology]("multiplicities")
 
 
 def bare(topology: Topology) -> Topology:
@@ -25,7 +27,7 @@ def by_multiplicity(topology: Topology) -> Topology:
         ones = Csr(rows.offsets, rows.targets, np.ones(len(rows.targets), np.uint8))
         return Topology(csr.symmetrise(ones, csr.Merge.SUM), directed=False)
 
-    return topology.derived("multiplicities", build)
+    return topology.derived(_MULTIPLICITIES, build)
 
 
 def degrees_without_loops(runner: Runner, graph: Graph, form: Topology) -> Array:

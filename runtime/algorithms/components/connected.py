@@ -1,6 +1,5 @@
 """Connected components."""
 
-import itertools
 from typing import Unpack
 
 import numpy as np
@@ -11,7 +10,7 @@ from graphswitch.algorithms.components.strong_components import strong_firsts
 from graphswitch.algorithms.paths.bfs_hooks import Bfs
 from graphswitch.graph import Graph
 from graphswitch.kernels.memory import beside, on_host
-from graphswitch.kernels.topology import Array, Topology
+from graphswitch.kernels.topology import SYMMETRIC, Array, Topology
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
 from graphswitch.selection.run_decisions import SAMPLING
@@ -61,10 +60,9 @@ def _labels(runner: Runner, graph: Graph, firsts: Array) -> Array:
 
 
 def _cheapest(runner: Runner, topology: Topology) -> Hooking:
-    if topology.directed and not topology.known("symmetric"):
+    if topology.directed and not topology.known(SYMMETRIC):
         dense = topology.num_arcs >= _DEGREE_FOR_A_SYMMETRIC_COPY * topology.num_vertices
-        calls = next(topology.derived("components found", lambda: itertools.count(1)))
-        if not dense or (topology.thrifty and calls < _CALLS_FOR_A_SYMMETRIC_COPY):
+        if not (dense and topology.has_earned(SYMMETRIC, _CALLS_FOR_A_SYMMETRIC_COPY)):
             return OneWayHooking()
     sparse = topology.num_arcs < _DEGREE_FOR_A_SAMPLE * topology.num_vertices
     return Hooking() if sparse and not runner.choose(SAMPLING, topology) else SampledHooking()

@@ -1,7 +1,5 @@
 """Labels each vertex of a directed graph with the first vertex of its strong component."""
 
-import itertools
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,7 +7,7 @@ from graphswitch.algorithms.arguments import only
 from graphswitch.algorithms.components.tarjan_hooks import PAUSED_WORDS, PLACED, ROOT, Tarjan
 from graphswitch.algorithms.paths.bfs_hooks import Bfs
 from graphswitch.kernels.memory import beside
-from graphswitch.kernels.topology import Array, Topology
+from graphswitch.kernels.topology import INCOMING, Array, Key, Topology
 from graphswitch.running.runner import Runner
 from graphswitch.support.progress import progress_bar
 
@@ -17,6 +15,7 @@ _STEPS_AT_ONCE = 1 << 21  # Between chances for Ctrl-C and the progress bar.
 _STEPS_A_LAUNCH = 1 << 17  # A lone GPU thread is slow, and a display's watchdog ends long launches.
 # Searching backwards needs the transpose, which takes as long to build as several depth-first searches.
 _CALLS_FOR_A_TRANSPOSE, _LEAST_DEGREE, _LEAST_ARCS = 8, 8, 1 << 17
+_HUB_BOTH_WAYS = Key[NDArray[np.int32]]("hub both ways")
 
 
 def strong_firsts(runner: Runner, topology: Topology) -> Array:
@@ -47,8 +46,7 @@ def _giant_goes_first(runner: Runner, topology: Topology) -> bool:
         return True
     if topology.num_arcs < max(_LEAST_DEGREE * topology.num_vertices, _LEAST_ARCS):
         return False
-    calls = next(topology.derived("strong components found", lambda: itertools.count(1)))
-    return bool(topology.known("incoming")) or not topology.thrifty or calls >= _CALLS_FOR_A_TRANSPOSE
+    return topology.has_earned(INCOMING, _CALLS_FOR_A_TRANSPOSE)
 
 
 def _component_of_a_hub(runner: Runner, topology: Topology) -> Array:
@@ -59,6 +57,6 @@ def _component_of_a_hub(runner: Runner, topology: Topology) -> Array:
         leaving, entering = (np.diff(runner.backend.rows(each).offsets) for each in both_ways)
         return only(int(np.minimum(leaving, entering).argmax()))
 
-    hub = topology.derived("hub both ways", find_hub)
+    hub = topology.derived(_HUB_BOTH_WAYS, find_hub)
     ahead, behind = (runner.run(Bfs(), each, hub, resident=True).state["depth"] for each in both_ways)
     return np.flatnonzero((ahead | behind) >= 0)

@@ -23,7 +23,7 @@ from graphswitch.graph import Graph
 from graphswitch.graph.labelled import by_label, is_labelled
 from graphswitch.kernels.memory import beside
 from graphswitch.kernels.rows import csr
-from graphswitch.kernels.topology import Csr, Topology
+from graphswitch.kernels.topology import Csr, Key, Topology
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
 from graphswitch.selection.run_decisions import PR_ORDER, RANKING
@@ -38,6 +38,8 @@ _REAL = (float, int, np.floating, np.integer)
 # How far rounding the ranks and the messages to float32 can move the L1 residual.
 _FLOAT32_NOISE = 1.4e-7
 EAGERNESS_FOR_CLUSTERS = 1.15  # Their triangles need more over-relaxation than a bipartite graph does.
+_ROWS_SCALED = Key[Topology]("rows scaled")
+_TINY_WEIGHTS = Key[bool]("tiny weights")
 
 
 class Shape(Protocol):
@@ -72,7 +74,7 @@ def pagerank(
         return runner.result(graph, np.zeros(0))
     weighted = weighted and _has_usable_weights(graph)
     if weighted and has_extreme_weights(topology):
-        topology = topology.derived("rows scaled", partial(_with_rows_scaled, topology))
+        topology = topology.derived(_ROWS_SCALED, partial(_with_rows_scaled, topology))
     preference = None if personalization is None else _preference(graph, personalization)
 
     if method == "auto" and iterations is None and not runner.suits(PowerRank):
@@ -135,9 +137,7 @@ def has_extreme_weights(topology: Topology) -> bool:
     if statistics.least > 0 or statistics.greatest > _EXTREME:
         return statistics.least < 1 / _EXTREME or statistics.greatest > _EXTREME
     with beside(weights):
-        return topology.derived(
-            "tiny weights", lambda: bool(((weights > 0) & (weights < 1 / _EXTREME)).any())
-        )
+        return topology.derived(_TINY_WEIGHTS, lambda: bool(((weights > 0) & (weights < 1 / _EXTREME)).any()))
 
 
 def _with_rows_scaled(topology: Topology) -> Topology:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from graphswitch.algorithms.walking.walk_hooks import STOCHASTIC_GREEDY, UNIFORM, Walk
 from graphswitch.algorithms.walking.walk_table_hooks import SLOT, BuildTable
 from graphswitch.kernels.application import Computation
-from graphswitch.kernels.topology import Topology
+from graphswitch.kernels.topology import Key, Topology
 from graphswitch.running.runner import Runner
 
 WALKS_AT_ONCE = 1 << 18
@@ -19,6 +19,7 @@ _STEPS_A_LAUNCH = 1 << 25
 _BATCH = {"cpu": 64}
 
 _NOTHING, _NO_PLACES = np.empty(0, np.int32), np.empty(0, np.int64)
+_LEADS_TO_A_DEAD_END = Key[bool]("leads to a dead end")
 
 
 class Walker:
@@ -48,7 +49,7 @@ class Walker:
         """What `measure` returns. Where no edge leads to a dead end, that is known without walking."""
         topology = self._topology
         on_gpu = not topology.outgoing.on_host
-        if on_gpu or topology.derived("leads to a dead end", lambda: _leads_to_a_dead_end(topology)):
+        if on_gpu or topology.derived(_LEADS_TO_A_DEAD_END, lambda: _leads_to_a_dead_end(topology)):
             return self.measure(first_walk, starts, length)
         offsets = topology.outgoing.offsets
         return np.where(offsets[1:][starts] > offsets[starts], np.int64(length), 1)

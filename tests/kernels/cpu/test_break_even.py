@@ -5,6 +5,7 @@ import pytest
 from variant_checks import random_graph
 
 import graphswitch as gs
+from graphswitch.algorithms.vertex_order import DEGREE_ORDER, SEARCH_ORDER
 from graphswitch.dataset_fetch import generators
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.cpu.layouts.native_graph import NativeGraph
@@ -102,11 +103,11 @@ def test_a_degree_order_is_bought_by_repeated_calls_and_changes_no_answer(direct
     graph = generators.kronecker(10, 24, directed=directed).with_random_weights(0)
     source = int(graph.edges()[0][0])
     gs.sssp(graph, source, **CPU | {"model": model})
-    assert graph.topology.known("degree order") is None
+    assert graph.topology.known(DEGREE_ORDER) is None
     for name in ("sssp", "bc") * 8:
         found = getattr(gs, name)(graph, source, **CPU | {"model": model}).values
         assert reference.disagreement(graph, found, getattr(reference, name)(graph, source)) is None
-    degrees = np.diff(graph.topology.known("degree order").topology.outgoing.offsets)
+    degrees = np.diff(graph.topology.known(DEGREE_ORDER).topology.outgoing.offsets)
     assert (degrees[:-1] >= degrees[1:]).all()
 
 
@@ -115,7 +116,7 @@ def test_no_order_is_bought_that_might_not_fit_in_memory(monkeypatch):
     graph = generators.kronecker(10, 24)
     monkeypatch.setattr("graphswitch.algorithms.vertex_order.memory_limit", lambda: 16 * graph.num_edges)
     gs.prepare(graph, "pr", **CPU | {"model": "rules"})
-    assert graph.topology.known("degree order") is None
+    assert graph.topology.known(DEGREE_ORDER) is None
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -127,7 +128,7 @@ def test_a_search_order_brings_neighbours_together_and_changes_no_answer(directe
     for _ in range(2):
         found = gs.bc(graph, 7, **CPU | {"model": model}).values
         assert reference.disagreement(graph, found, reference.bc(graph, 7)) is None
-    places = graph.topology.known("search order").places
+    places = graph.topology.known(SEARCH_ORDER).places
     assert np.median(abs(places[ring] - places[np.roll(ring, 1)])) <= 2
 
 
@@ -139,4 +140,4 @@ def test_many_calls_of_pagerank_buy_a_degree_order_and_keep_their_ranks(directed
     for call in range(1, 14):
         ranks = gs.pagerank(graph, **CPU | {"model": "rules"}).values
         assert np.abs(ranks - exact).sum() < 1e-6 / 0.15
-        assert (graph.topology.known("degree order") is not None) == (call >= 6)
+        assert (graph.topology.known(DEGREE_ORDER) is not None) == (call >= 6)

@@ -9,6 +9,7 @@ import graphswitch as gs
 from graphswitch.algorithms.paths.sssp_hooks import Sssp
 from graphswitch.kernels.cpu import engines
 from graphswitch.kernels.cpu.backend import CpuBackend
+from graphswitch.kernels.cpu.layouts.native_graph import NATIVE_GRAPH
 from graphswitch.validation import reference
 
 SIZE = 10_000
@@ -35,7 +36,7 @@ def passes_over(graph, **options):
     """Edges followed and waiting vertices read again, over the graph's size. Quadratic work is hundreds."""
     result = gs.sssp(graph, 0, **options)
     assert np.array_equal(result.values, reference.sssp(graph, 0))
-    [engine] = graph.topology.known("cpu").idle_engines or engines._shared[-1:]
+    [engine] = graph.topology.known(NATIVE_GRAPH).idle_engines or engines._shared[-1:]
     refiled = engine.library.gs_refiled(engine.handle)
     assert refiled > 0
     return (refiled + sum(row.active_edges for row in result.trace)) / (

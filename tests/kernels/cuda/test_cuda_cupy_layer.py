@@ -12,6 +12,7 @@ from graphswitch.algorithms.paths.sssp_hooks import BellmanFord
 from graphswitch.kernels import cuda
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.cuda import cupy_platform, discovery
+from graphswitch.kernels.topology import HOST
 from graphswitch.kernels.variants import Variant
 from graphswitch.support.errors import BackendError, InputError, MissingExtraError
 from graphswitch.validation import reference
@@ -41,7 +42,7 @@ def test_a_graph_from_device_arrays_stays_on_the_device(cupy):
         assert machine.downloaded < host.topology.outgoing.targets.nbytes / 2
     assert gs.cc(graph, backend="cuda").values.tolist() == reference.cc(host).tolist()
     assert graph.num_edges == host.num_edges
-    assert "host" not in graph.topology._derived
+    assert not graph.topology.known(HOST)
 
 
 def test_host_and_device_arrays_do_not_mix(cupy):

@@ -11,6 +11,7 @@ from graphswitch.algorithms.paths import searches
 from graphswitch.algorithms.paths.bfs_hooks import Bfs
 from graphswitch.kernels.cuda import cupy_platform
 from graphswitch.kernels.cuda.backend import GpuBackend
+from graphswitch.kernels.topology import HOST
 from graphswitch.operators import Operators, Problem
 from graphswitch.support.errors import InputError
 
@@ -62,7 +63,7 @@ def test_only_the_result_crosses_and_only_if_asked(name, graphs, cupy):
     assert isinstance(result.values, cupy.ndarray)
     if name != "sssp by hops":  # That makes a new graph each time.
         assert machine.downloaded <= FEW_BYTES and machine.uploaded <= FEW_BYTES
-    assert "values" not in vars(graph._ids) and not graph.topology.known("host")
+    assert "values" not in vars(graph._ids) and not graph.topology.known(HOST)
 
     frame = result.to_pandas()
     assert frame["vertex"].tolist() == host.ids.tolist()
@@ -105,7 +106,7 @@ def test_many_searches_are_gathered_on_the_device(name, cupy):
     on_device = values(graph, backend="cuda", to_host=False)
     # Weighted betweenness takes the statistics of the graph without its self-loop.
     assert machine.downloaded <= (FEW_BYTES if name == "weighted betweenness" else 0)
-    assert on_device.get() == pytest.approx(expected) and not graph.topology.known("host")
+    assert on_device.get() == pytest.approx(expected) and not graph.topology.known(HOST)
 
 
 @pytest.mark.parametrize("weight", [1, 0, -1])
@@ -114,7 +115,7 @@ def test_a_route_is_found_without_the_graph_on_the_host(weight, cupy):
     result = gs.sssp(graph, 0, target=3, backend="cuda", to_host=False)
     assert (result[3], result.path_to(3)) == (3 + weight, [0, 1, 2, 3]) and not result.path_to(4)
     assert gs.bfs(graph, 0, parents=True, backend="cuda", to_host=False).path_to(3) == [0, 2, 3]
-    assert isinstance(result.values, cupy.ndarray) and not graph.topology.known("host")
+    assert isinstance(result.values, cupy.ndarray) and not graph.topology.known(HOST)
 
 
 @pytest.mark.parametrize("closing", [-1, 0])
@@ -137,7 +138,7 @@ def test_a_negative_cycle_is_found_on_the_device_long_before_n_iterations(closin
         assert verdicts == [True]
     else:
         assert gs.sssp(graph, 0, backend="cuda")[319] == 309 and set(verdicts) == {False}
-    assert not graph.topology.known("host")
+    assert not graph.topology.known(HOST)
 
 
 def test_a_subgraph_stays_on_the_device(graphs):
@@ -151,7 +152,7 @@ def test_a_subgraph_stays_on_the_device(graphs):
     ):
         assert not part.topology.outgoing.on_host and part.ids.tolist() == expected.ids.tolist()
         assert all(map(np.array_equal, part.edges(), expected.edges()))
-    assert not graph.topology.known("host")
+    assert not graph.topology.known(HOST)
 
 
 @pytest.mark.parametrize("name", ["single_source_shortest_path", "single_source_dijkstra"])
@@ -225,7 +226,7 @@ def test_operators_keep_their_frontiers_on_the_device(cupy):
     arrays = operate(graph, backend="cuda", to_host=False)
     assert machine.downloaded <= FEW_BYTES and machine.uploaded <= FEW_BYTES
     assert [array.get().tolist() for array in arrays] == expected
-    assert not graph.topology.known("host")
+    assert not graph.topology.known(HOST)
 
     both = [Operators(Probe(), graph, backend=each) for each in ("cuda", "cpu")]
     for maker, user in (both, both[::-1]):
@@ -235,4 +236,4 @@ def test_operators_keep_their_frontiers_on_the_device(cupy):
 def test_walks_leave_the_graph_on_the_device(graphs):
     host, graph = graphs
     assert gs.walks(graph, backend="cuda").paths.tolist() == gs.walks(host, backend="emulator").paths.tolist()
-    assert not graph.topology.known("host")
+    assert not graph.topology.known(HOST)

@@ -24,7 +24,7 @@ from graphswitch.kernels.cuda.loop import BATCH
 from graphswitch.kernels.cuda.records import LOG_ROWS
 from graphswitch.kernels.device import Pause
 from graphswitch.kernels.policy import NODE, Counter, Policy, decide
-from graphswitch.kernels.topology import Topology
+from graphswitch.kernels.topology import INCOMING, Topology
 from graphswitch.kernels.variants import Variant
 from graphswitch.running.plans import policy_for
 from graphswitch.selection.model_store import find_model
@@ -213,7 +213,7 @@ def test_a_policy_builds_only_the_layouts_it_can_reach():
     gs.bfs(graph, backend="emulator", config="Pull")
     made = str(list(store_of(graph.topology)))
     assert "transpose" in made and "tiles" not in made
-    assert graph.topology.known("incoming") is None, "the host transposed it"
+    assert graph.topology.known(INCOMING) is None, "the host transposed it"
 
 
 def test_a_new_graph_over_the_same_rows_pays_again_but_a_reverse_does_not():
