@@ -36,10 +36,14 @@ def label_workload(
     most = settings.sources if workload.takes_source else min(settings.sources, 2)
     fewest = min(most, 1 if edges >= LARGE_EDGES or not workload.takes_source else 2)
     runs = range(turn.number * most, (turn.number + 1) * most)
-    follows = turn.number > 0
-    if follows and (workload.name in SIDE_FORMS or edges >= LARGE_EDGES):
-        return []  # Even the fewest samples of these take far longer than their budget.
-    return label_iterations(subject, workload, guide, settings, runs, fewest, seconds, random, follows)
+    return label_iterations(
+        subject, workload, guide, settings, runs, fewest, seconds, random, turn.number > 0
+    )
+
+
+def gets_later_rounds(workload: Workload, edges: int, kind: str) -> bool:
+    """Even the fewest samples of a side form, or on a large graph, take far longer than their budget."""
+    return workload.name not in SIDE_FORMS and load(edges, kind) < LARGE_EDGES
 
 
 @lru_cache(maxsize=4)

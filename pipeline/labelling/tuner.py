@@ -97,7 +97,7 @@ class Tuner:
         """The settings that were found, and for the model's other kinds what held before."""
         trees: dict[Kind, Tree] = {}
         # A function's own decision is asked without traits, and so is of no kind.
-        for kind in {frozenset(), *(model.kinds or ())}:
+        for kind in {frozenset[str](), *(model.kinds or ())}:
             old = self._base.run_trees.get(decision, BY_RULE) if self._base.knows(kind or None) else BY_RULE
             for each in settings:
                 if each.decision.name == decision and kind in each.kinds:

@@ -12,7 +12,7 @@ from typing import Protocol
 from graphswitch.dataset_fetch.candidates import Candidate
 from graphswitch.dataset_fetch.manifest import CorpusGraph
 from graphswitch.pipeline.labelling.label_file import Label, compacted
-from graphswitch.pipeline.labelling.rounds import Round, label_workload, sent_model
+from graphswitch.pipeline.labelling.rounds import Round, gets_later_rounds, label_workload, sent_model
 from graphswitch.pipeline.labelling.workloads import Subject, Workload
 from graphswitch.pipeline.slots.bundle import Entry, Failures
 from graphswitch.pipeline.slots.slot import Calls, Slot
@@ -106,7 +106,8 @@ class _Labeller:
         """Takes that `share` of the time that is left, and returns the candidates that it is through with."""
         slot, method, store = self._slot, self._method, self._store
         todo = [each for each in candidates if self._lacks_labels(each, number)]
-        if finished := sum(slot.supply.known(each) is not None for each in {*candidates} - {*todo}):
+        passed_over = map(slot.supply.known, {*candidates} - {*todo})
+        if finished := sum(bool(graph and self._due(graph, number)) for graph in passed_over):
             in_round = f" in round {number + 1}" if method.settings.rounds > 1 else ""
             notice(f"{finished:,} of {len(candidates):,} graphs are labelled already{in_round}")
         if not todo or slot.left <= 0:
@@ -148,10 +149,15 @@ class _Labeller:
         def has(workload: Workload, number: int) -> bool:
             return self._store.has(self._method.entry(graph, workload, number).key)
 
-        applications = self._method.applications
         return [
-            each for each in applications if not has(each, number) and (not number or has(each, number - 1))
+            each
+            for each in self._due(graph, number)
+            if not has(each, number) and (not number or has(each, number - 1))
         ]
+
+    def _due(self, graph: CorpusGraph, number: int) -> list[Workload]:
+        kind, applications = self._slot.identity.device.kind, self._method.applications
+        return [each for each in applications if not number or gets_later_rounds(each, graph.edges, kind)]
 
     def _improved_guide(self) -> str:
         """A quick fit to the labels so far. Later rounds follow it, to the states that a model will reach."""

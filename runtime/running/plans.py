@@ -59,7 +59,8 @@ def make_plan(
     """`given` names the fields that the constructor was given."""
     program = program_for(topology, cls, given)
     if config:
-        check_pins(program, device.kind, config, family or (cls,))
+        classes: Any = family or (cls,)
+        check_pins(program, device.kind, config, classes)
     model, run = _situation(topology, program, device, model)
     traits, on_cpu = program.traits, device.kind == "cpu"
     is_free = on_cpu and not config  # Pins speak for the threads and for drains.
@@ -76,7 +77,7 @@ def make_plan(
     return Plan(program, fields, policy, constants, widths, reach, patience, threads[0].vertices)
 
 
-def policy_for(model: Model, device: Device, program: Program, config: str | None, family: Family) -> Policy:
+def policy_for(model: Model, device: Device, program: Program, config: str | None, family: Any) -> Policy:
     """For a run that is taken one iteration at a time, on part of a graph: it has no whole-run decisions."""
     if config:
         check_pins(program, device.kind, config, family)

@@ -69,7 +69,8 @@ class Lazy:
         return self.make()
 
 
-def test_a_child_computes_a_cached_property_that_another_thread_was_in():
+def test_a_child_computes_a_cached_property_that_another_thread_was_in(monkeypatch):
+    monkeypatch.setattr(native_graph, "Lazy", Lazy, raising=False)  # Only the package's classes are mended.
     with stalled(lambda stall: Lazy(stall).value):
         assert holds_in_a_child(lambda: Lazy(lambda: "made").value == "made")
 

@@ -126,7 +126,7 @@ def graph_for(job: Job) -> NativeGraph:
     graph = job.topology.known(NATIVE_GRAPH) or NativeGraph.of(job.topology.host())
     if graph.lacks_incoming:
         topology = job.topology.host()
-        if job.program.traits.levelled or topology.known(INCOMING):
+        if job.program.traits.levelled or topology.known(INCOMING) is not None:
             graph.add_incoming(topology)
     return graph
 

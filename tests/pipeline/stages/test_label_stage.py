@@ -90,6 +90,11 @@ def test_a_second_round_adds_labels_and_a_time_limit_goes_on_with_what_there_is(
     assert len(label_files()) == 8 and "goes on with 4 of 5 graphs" in capsys.readouterr().err
 
 
+def test_a_large_graph_is_not_loaded_for_a_second_round(workspace, monkeypatch):
+    monkeypatch.setattr("graphswitch.pipeline.labelling.rounds.LARGE_EDGES", 1)
+    assert len(run_stages(quick_params(label=QUICK["label"] | {"rounds": 2}))["labels"]) == 4
+
+
 def test_a_crash_or_a_lack_of_memory_costs_one_graph(workspace):
     for fault in ("crash-84", "memory-85"):
         (workspace / f"{fault}.fault").touch()
