@@ -7,10 +7,12 @@ turns, as in one process, and the sweeps converge as quickly.
 import numpy as np
 
 from graphswitch.kernels.cpu.sweep_session import block_starts
-from graphswitch.kernels.topology import Topology
+from graphswitch.kernels.topology import Key, Topology
 from graphswitch.partitioned.part import Part
 from graphswitch.partitioned.shard import VERTEX_COST, arcs_of
 from graphswitch.partitioned.team import Team
+
+_HALVES = {adds: Key["Halves"]("halves") for adds in (False, True)}
 
 
 class Halves:
@@ -43,4 +45,4 @@ class Halves:
 
     @staticmethod
     def of(team: Team, part: Part, adds: bool) -> "Halves":
-        return part.topology.derived(("halves", adds), lambda: Halves(team, part, adds))
+        return part.topology.derived(_HALVES[adds], lambda: Halves(team, part, adds))
