@@ -5,10 +5,10 @@ from collections.abc import Callable
 from copy import copy
 from typing import Any
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperOption
 
-from graphswitch.support.files import notice
 from graphswitch.support.keywords import OTHER_SPELLINGS, nearest
+from graphswitch.support.notices import notice, printed_notices
 
 # The reading options that ask for weights, by their parameters in `read_arguments`.
 _WEIGHT_FLAGS = {
@@ -20,7 +20,16 @@ _WEIGHT_FLAGS = {
 
 
 class StrictCommand(TyperCommand):
-    """Refuses two values for a flag that takes one, where Click would keep the last."""
+    """Takes --quiet, and refuses two values for a flag that takes one, where Click would keep the last."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        purpose = "Print no notices and no progress. Results and errors stay."
+        self.params.append(TyperOption(param_decls=["--quiet"], is_flag=True, default=False, help=purpose))
+
+    def invoke(self, ctx: Any) -> Any:
+        with printed_notices(ctx.params.pop("quiet")):
+            return super().invoke(ctx)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         flags: list[Any] = [each for each in self.params if each.param_type_name == "option"]

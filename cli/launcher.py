@@ -37,7 +37,7 @@ def speak_with_one_voice(arguments: list[str]) -> None:
     if asked or arguments[:1] == ["partition"]:
         if rank:
             sys.stdout = sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
-    elif rank == 0:
+    elif rank == 0 and "--quiet" not in arguments:
         notice(
             f"{size} ranks were started without --partition, so each does all the work. "
             "bfs, cc, pr, sssp and bc share it out with --partition range."

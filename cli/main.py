@@ -11,9 +11,9 @@ import typer
 from graphswitch.cli.flags import StrictCommand
 from graphswitch.cli.launcher import speak_with_one_voice
 from graphswitch.support.errors import GraphswitchError
-from graphswitch.support.files import notice
 from graphswitch.support.interrupts import comes_of_ctrl_c
 from graphswitch.support.keywords import nearest
+from graphswitch.support.notices import print_message, printed_notices
 
 # Command name: the module under cli/ and the function, or group of commands, in it.
 _COMMANDS = {
@@ -108,6 +108,7 @@ def _root(
     """Graph algorithms that pick the fastest kernel for every iteration."""
 
 
+@printed_notices()
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     speak_with_one_voice(arguments)
@@ -143,5 +144,5 @@ def _refuse_command(name: str) -> None:
 
 
 def _fail(message: str, status: int = 1) -> None:
-    notice(f"error: {message}")
+    print_message(f"error: {message}")
     raise SystemExit(status)

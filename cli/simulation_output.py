@@ -9,7 +9,7 @@ from typing import Any
 
 from graphswitch.accelerators import Comparison, DramStatistics, Simulation
 from graphswitch.reports.accelerators import duration, measured_on, summary
-from graphswitch.support.files import notice
+from graphswitch.support.notices import is_quiet, notice
 
 JSON_VERSION = 1
 _QUIET_SECONDS = 1
@@ -25,7 +25,7 @@ def status_line() -> Iterator[Callable[[str], None]]:
 
     def show(state: str) -> None:
         nonlocal due, spinner
-        if time.monotonic() < due:
+        if time.monotonic() < due or is_quiet():
             return
         if not on_terminal:
             notice(state)

@@ -7,13 +7,15 @@ from typing import Annotated
 
 import typer
 
+from graphswitch.cli.flags import StrictCommand
 from graphswitch.dataset_fetch.settings import CorpusSettings
 from graphswitch.formats.destinations import require_suffix
 from graphswitch.pipeline.workspace import paths
 from graphswitch.pipeline.workspace.corpus_choice import choose_corpus, forget_corpus, with_chosen_corpus
 from graphswitch.support.errors import GraphswitchError
 from graphswitch.support.extras import require_extra
-from graphswitch.support.files import notice, replacing
+from graphswitch.support.files import replacing
+from graphswitch.support.notices import notice, print_message, printed_notices
 
 STAGES = ("probe", "fetch", "label", "featurize", "train", "export", "evaluate", "report")
 
@@ -35,10 +37,10 @@ def stage(context: typer.Context) -> None:
 
 
 for _name in STAGES:
-    app.command(_name)(stage)
+    app.command(_name, cls=StrictCommand)(stage)
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def use_corpus(
     source: str,
     local: Annotated[bool, typer.Option("--local", help="Keep the choice under data/, out of git.")] = False,
@@ -61,7 +63,7 @@ def use_corpus(
     notice(f"{paths.PARAMS} now has fetch.source: {source}")
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def summary() -> None:
     """Say where the model is, how it did and how to use it."""
     from graphswitch.pipeline.stages.report import closing_words
@@ -69,7 +71,7 @@ def summary() -> None:
     print(closing_words())
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def prior(output: Path) -> None:
     """Write the training families' labels as a prior, which train.prior can name on other machines."""
     import pandas as pd
@@ -85,7 +87,7 @@ def prior(output: Path) -> None:
     notice(f"wrote {output} ({output.stat().st_size / 1e6:.1f} MB)")
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def mlflow(port: int = 5000) -> None:
     """Serve the MLflow UI on loopback."""
     from graphswitch.models.tracking_store import serve
@@ -93,12 +95,13 @@ def mlflow(port: int = 5000) -> None:
     serve(port)
 
 
+@printed_notices()
 def main() -> None:
     try:
         require_extra("train", "Training")
         app(prog_name="python -m graphswitch.cli.stages")
     except (GraphswitchError, OSError, MemoryError) as error:
-        notice(f"error: {str(error) or 'out of memory'}")
+        print_message(f"error: {str(error) or 'out of memory'}")
         raise SystemExit(1) from None
 
 

@@ -1,11 +1,8 @@
 """Turns a generated graph or a graph file into the binary form, and finds the facts that identify it."""
 
 import hashlib
-import io
 import shutil
-import sys
 from collections.abc import Callable
-from contextlib import redirect_stderr
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +18,7 @@ from graphswitch.graph import Graph
 from graphswitch.kernels.topology import Topology
 from graphswitch.support.errors import FormatError, InputError
 from graphswitch.support.files import replacing
+from graphswitch.support.notices import collected_notices, notice
 
 # Raise this whenever some file would be read as another graph, so that the cache forgets the old one.
 _READING_EDITION = 2
@@ -96,15 +94,15 @@ def _read(path: Path) -> tuple[Graph, tuple[str, ...]]:
 
 def _read_quietly(path: Path) -> tuple[Graph, tuple[str, ...]]:
     """Remarks go into the manifest, because those on hundreds of files would bury the progress."""
-    with redirect_stderr(io.StringIO()) as said:
+    with collected_notices() as said:
         graph = formats.read(path)
     notes = []
-    for line in said.getvalue().splitlines():
+    for line in "\n".join(said).splitlines():
         _, about_the_file, remark = line.partition(str(path))
         if about_the_file:
             notes.append(path.name + remark)
         else:
-            print(line, file=sys.stderr)
+            notice(line)
     return graph, tuple(notes)
 
 

@@ -10,7 +10,7 @@ from graphswitch.dataset_fetch.candidates import Candidate, choose, source_finge
 from graphswitch.dataset_fetch.estimates import Effort, affordable, announcement
 from graphswitch.dataset_fetch.manifest import FILE_NAME, CorpusGraph, Manifest, Omission, corpus_ledger
 from graphswitch.dataset_fetch.prefetch import Prefetcher
-from graphswitch.dataset_fetch.progress import FetchProgress
+from graphswitch.dataset_fetch.progress import FetchProgress, fetch_progress
 from graphswitch.dataset_fetch.roster import Roster
 from graphswitch.dataset_fetch.settings import CorpusSettings
 from graphswitch.dataset_fetch.sites import NETWORK_REPOSITORY
@@ -49,7 +49,7 @@ def build_corpus(
         notice(line)
     clear_corpus(folder)
 
-    with FetchProgress(len(planned)) as progress:
+    with fetch_progress(len(planned)) as progress:
         manifest = _Build(settings, folder, progress).run(candidates)
     manifest.save(folder)
     edges = sum(graph.edges for graph in manifest.graphs)
@@ -112,7 +112,7 @@ class _Build:
         except (download.DownloadError, FormatError) as error:
             self._unanswered = self._unanswered + 1 if isinstance(error, download.UnreachableError) else 0
             self._failures.append(Omission(candidate.name, candidate.origin, str(error)))
-            self._progress.say(f"{candidate.name} failed: {error}")
+            notice(f"{candidate.name} failed: {error}")
         else:
             self._unanswered = 0
             facts, graph = converted.facts, candidate.described(converted.facts)

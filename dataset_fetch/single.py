@@ -4,7 +4,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from graphswitch.dataset_fetch import catalogue, download
-from graphswitch.dataset_fetch.progress import FetchProgress
+from graphswitch.dataset_fetch.progress import fetch_progress
 from graphswitch.dataset_fetch.sites import NETWORK_REPOSITORY, SITES, Site, checked_address
 from graphswitch.support.addresses import shown_address
 from graphswitch.support.errors import InputError
@@ -14,7 +14,7 @@ def fetch_graph(name: str, base_url: str | None = None, refresh: bool = False) -
     """The path of the file as published, and the citation if the source is a known collection."""
     url, site = resolve(name, base_url)
     try:
-        with FetchProgress(1) as progress:
+        with fetch_progress(1) as progress:
             progress.begin(shown_address(name), 0)
             path = download.Downloader(progress.add_bytes).get(url, refresh).path
     except download.DownloadError as error:

@@ -26,7 +26,7 @@ from graphswitch.selection.trees import Ranges
 from graphswitch.selection.verdicts import Verdict, with_verdict
 from graphswitch.support.errors import InputError
 from graphswitch.support.extras import require_extra
-from graphswitch.support.progress import step_bar
+from graphswitch.support.progress import status_bar
 
 GraphChoice = Graph | str | os.PathLike[str]
 ApplicationChoice = str | Callable[..., Any]
@@ -84,7 +84,10 @@ def tune(
     chosen = get_backend(backend, threads, device)
     old, started = find_model(model, chosen.device), time.perf_counter()
     subjects = {name: Subject(graph, chosen, SOURCE_CANDIDATES) for name, graph in _named(graphs).items()}
-    with thread_budget(threads), nullcontext(progress) if progress else step_bar() as show:
+    with (
+        thread_budget(threads),
+        nullcontext(progress) if progress else status_bar(1, timed=True, logged=False) as show,
+    ):
         show("compiling", 0)
         compile_ahead(min(subjects.values(), key=lambda each: each.plain.num_edges), todo)
         # The compiler must not leave tuning without time.

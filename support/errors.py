@@ -10,6 +10,10 @@ class GraphswitchError(Exception):
         super().__init__(*(without_credentials(each) if isinstance(each, str) else each for each in args))
 
 
+class GraphswitchWarning(UserWarning):
+    """The call went on, but its caller should change something, such as an option that has no effect."""
+
+
 class InputError(GraphswitchError, ValueError):
     """An argument or an array is not valid."""
 

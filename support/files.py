@@ -3,7 +3,6 @@
 import os
 import re
 import signal
-import sys
 import threading
 import time
 import zlib
@@ -13,8 +12,7 @@ from functools import cache
 from pathlib import Path
 from types import FrameType
 
-from graphswitch.support.addresses import without_credentials
-from graphswitch.support.terminal import printable_lines
+from graphswitch.support.notices import notice as notice
 
 # .NAME.PROCESS-THREAD-MACHINE.partial.
 _PARTIAL = re.compile(r"\..+\.(?P<process>[0-9]{1,9})-[0-9a-f]+-(?P<machine>[0-9a-f]{8})\.partial", re.DOTALL)
@@ -22,11 +20,6 @@ _ABANDONED_AFTER_SECONDS = 24 * 3600
 _ENDING_SIGNALS = (signal.SIGTERM, signal.SIGHUP)
 # The partial files of the writes under way, and the process that each belongs to, which a fork would change.
 _being_written: dict[Path, int] = {}
-
-
-def notice(message: str) -> None:
-    """Tell the user something on standard error, which keeps standard output for results."""
-    print(f"graphswitch: {printable_lines(without_credentials(message))}", file=sys.stderr, flush=True)
 
 
 def cache_home() -> Path:

@@ -1,4 +1,4 @@
-"""Progress for work that may or may not take long. It shows after a second, and on a terminal only."""
+"""Progress bars on standard error, if that is a terminal and the user has not asked for silence."""
 
 import sys
 import threading
@@ -9,15 +9,18 @@ from typing import Any
 
 from graphswitch.support.forks import ProcessLock
 from graphswitch.support.interrupts import uninterrupted
+from graphswitch.support.notices import is_quiet, notice
+from graphswitch.support.terminal import printable
 
 _QUIET_SECONDS = 1.0
+_SECONDS_BETWEEN_LINES = 10
 # Held by the outermost piece of work, whose bar stands for those inside it and for other threads'.
 _line = ProcessLock()
 
 
 @contextmanager
 def progress_bar(description: str, total: int | None) -> Iterator[Callable[[int], None]]:
-    """Yields a function to call with the amount done. `total` is None if it cannot be known."""
+    """Yields a function to call with the amount done, out of `total` if known. It shows after a second."""
     started, bar, line = time.monotonic(), None, _line()
     outermost = line.acquire(blocking=False)
 
@@ -58,15 +61,43 @@ def waiting(description: str) -> Iterator[None]:
                 timer.join()
 
 
+@contextmanager
+def status_bar(
+    total: float, timed: bool = False, logged: bool = True
+) -> Iterator[Callable[[str, float], None]]:
+    """For work that is always long. Yields a function to call with its state and the amount done.
+
+    Without a terminal, `logged` gives the state as a notice now and then. The bar of `timed` work is drawn
+    only in those calls, since a thread that refreshed it would disturb the timings.
+    """
+    last_line = time.monotonic()
+
+    def log(state: str, _done: float) -> None:
+        nonlocal last_line
+        if logged and time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
+            last_line = time.monotonic()
+            notice(state)
+
+    if not _on_a_terminal():
+        yield log
+        return
+    from rich.progress import BarColumn, TimeElapsedColumn
+
+    with _rich_bar(BarColumn(), TimeElapsedColumn(), _description(), auto_refresh=not timed) as bar:
+        task = bar.add_task("", total=total)
+        yield lambda state, done: bar.update(
+            task, description=printable(state), completed=done, refresh=timed
+        )
+
+
 def _on_a_terminal() -> bool:
-    return bool(sys.stderr) and sys.stderr.isatty()
+    return bool(sys.stderr) and sys.stderr.isatty() and not is_quiet()
 
 
 def _bar(description: str, total: int | None, done: int) -> Any:
     from rich import progress
-    from rich.console import Console
 
-    columns: list[Any] = [progress.TextColumn("{task.description}", markup=False), progress.BarColumn()]
+    columns: list[Any] = [_description(), progress.BarColumn()]
     if total is not None:
         columns += (
             progress.TaskProgressColumn(),
@@ -75,27 +106,26 @@ def _bar(description: str, total: int | None, done: int) -> Any:
         )
     else:
         columns += [progress.TimeElapsedColumn()] + ["iteration {task.completed:,}"] * (done > 0)
-    console = Console(stderr=True)
-    bar = progress.Progress(
-        *columns, console=console, transient=True, refresh_per_second=4, redirect_stdout=False
-    )
+    bar = _rich_bar(*columns)
     bar.add_task(description, total=total, completed=done)
     return bar
 
 
-@contextmanager
-def step_bar() -> Iterator[Callable[[str, float], None]]:
-    """Yields a function to call with the next step and the share that is done. It shows on a terminal only.
+def _description() -> Any:
+    from rich.progress import TextColumn
 
-    It draws only when it is called: a thread that refreshed it would disturb timings.
-    """
+    return TextColumn("{task.description}", markup=False)
+
+
+def _rich_bar(*columns: Any, auto_refresh: bool = True) -> Any:
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress
 
-    console = Console(stderr=True)
-    columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(
-        *columns, console=console, auto_refresh=False, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("", total=1)
-        yield lambda step, done: bar.update(task, description=step, completed=done, refresh=True)
+    return Progress(
+        *columns,
+        console=Console(stderr=True),
+        auto_refresh=auto_refresh,
+        refresh_per_second=4,
+        transient=True,
+        redirect_stdout=False,
+    )

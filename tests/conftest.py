@@ -9,6 +9,7 @@ import pytest
 
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.cpu import core_distance
+from graphswitch.support.notices import printed_notices
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -30,6 +31,13 @@ def shared():
 @pytest.fixture(scope="session", autouse=True)
 def no_installed_model(tmp_path_factory):
     os.environ["GRAPHSWITCH_HOME"] = str(tmp_path_factory.mktemp("home"))
+
+
+@pytest.fixture(autouse=True)
+def notices_on_standard_error():
+    """As in a command. test_notices.py checks the warnings and log records of a library call."""
+    with printed_notices():
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -5,12 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
-
-from graphswitch.support.files import notice
-
-_SECONDS_BETWEEN_LINES = 10
+from graphswitch.support.notices import notice
+from graphswitch.support.progress import status_bar
 
 
 @contextmanager
@@ -18,23 +14,19 @@ def graph_progress(
     verb: str, efforts: Sequence[float], deadline: float
 ) -> Iterator[Callable[[str, float], None]]:
     """Yields a function that is told the name and the effort of each graph that is done."""
-    console, total = Console(stderr=True), sum(efforts)
-    columns = TextColumn(verb), BarColumn(), TextColumn("{task.description}", markup=False)
-    started = last_line = time.monotonic()
+    started, total = time.monotonic(), sum(efforts)
     count, done = 0, 0.0
 
     def finished(name: str, effort: float) -> None:
-        nonlocal count, done, last_line
+        nonlocal count, done
         now, count, done = time.monotonic(), count + 1, done + effort
         left = timedelta(seconds=round(max(min((now - started) * (total - done) / done, deadline - now), 0)))
         outlook = f", about {left} left" if count < len(efforts) else ""
-        state = f"{count:,} of {len(efforts):,} graphs{outlook} ({name})"
-        bar.update(task, completed=done, description=state, refresh=True)
-        if not console.is_terminal and (now - last_line > _SECONDS_BETWEEN_LINES or not outlook):
-            notice(f"{verb} {state}")
-            last_line = now
+        state = f"{verb} {count:,} of {len(efforts):,} graphs{outlook} ({name})"
+        if outlook:
+            show(state, done)
+        else:
+            notice(state)
 
-    # Drawn only between calls: a refreshing thread would disturb the timings.
-    with Progress(*columns, console=console, auto_refresh=False, disable=not console.is_terminal) as bar:
-        task = bar.add_task("", total=total)
+    with status_bar(total, timed=True) as show:
         yield finished

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from graphswitch.support.errors import GraphswitchError
+from graphswitch.support.notices import is_quiet, printed_notices
 
 _LONGEST_WAIT = 1e6  # Seconds. The system call takes no infinity.
 
@@ -86,9 +87,10 @@ class Child:
 def _start(variables: Mapping[str, str | None]) -> tuple[subprocess.Popen[bytes], Connection]:
     # Not multiprocessing: Dask's workers are daemons, which it forbids to have children.
     ours, theirs = socket.socketpair()
+    call = f"serve({theirs.fileno()}, quiet={is_quiet()})"
     with theirs:
         process = subprocess.Popen(
-            (sys.executable, "-P", "-c", f"from {__name__} import serve; serve({theirs.fileno()})"),
+            (sys.executable, "-P", "-c", f"from {__name__} import serve; {call}"),
             stdin=subprocess.DEVNULL,
             pass_fds=[theirs.fileno()],
             env={name: value for name, value in {**os.environ, **variables}.items() if value is not None},
@@ -97,7 +99,7 @@ def _start(variables: Mapping[str, str | None]) -> tuple[subprocess.Popen[bytes]
     return process, Connection(ours.detach())
 
 
-def serve(descriptor: int) -> None:
+def serve(descriptor: int, quiet: bool) -> None:
     """The child's main function."""
     # A batch scheduler signals every process of a job. The parent saves its work, and then ends this one.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -121,7 +123,8 @@ def serve(descriptor: int) -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        answer = _answer(questions.get())
+        with printed_notices(quiet):
+            answer = _answer(questions.get())
         busy.clear()
         connection.send(answer)
 

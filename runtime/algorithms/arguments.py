@@ -14,7 +14,7 @@ from graphswitch.graph.other_libraries import wrong_kind
 from graphswitch.kernels.topology import Csr, Key, Topology
 from graphswitch.running.plans import program_for
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import warn
 
 _UNWEIGHTED = Key[Topology]("unweighted")
 
@@ -75,7 +75,7 @@ def uses_weights(graph: Graph, weighted: bool, as_strengths: bool = False) -> bo
     if weighted:
         graph.doubts.check(as_strengths)
     if weighted and not graph.weighted:
-        notice("weighted=True (--weighted) is not used: the graph has no weights, so each edge counts 1.")
+        warn("weighted=True (--weighted) is not used: the graph has no weights, so each edge counts 1.")
     return bool(weighted) and graph.weighted
 
 

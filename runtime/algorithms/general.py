@@ -17,7 +17,7 @@ from graphswitch.running.plans import variants_of
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import warn
 
 _FAMILIES: dict[str, tuple[type[Application], ...]] = {
     "bfs": BFS_FAMILY,
@@ -61,7 +61,7 @@ def run(
     if source is not None or sources is not None:
         starts = starts_of(graph, source, sources)
         if app.all_active:
-            notice(f"the source is not used: in {type(app).__name__}, all vertices are active.")
+            warn(f"the source is not used: in {type(app).__name__}, all vertices are active.")
 
     state = runner.run(
         app, topology, starts, iterations=iterations, window=window, in_place=False,

@@ -134,7 +134,7 @@ def test_the_retweet_graphs_are_one_category_under_either_name(category):
 
 
 def test_a_password_reaches_the_server_and_nothing_else(fetch, mirror, isolated, monkeypatch):
-    monkeypatch.setattr("graphswitch.dataset_fetch.progress._SECONDS_BETWEEN_LINES", 0)
+    monkeypatch.setattr("graphswitch.support.progress._SECONDS_BETWEEN_LINES", 0)
     mirror.add("g.mtx", path_matrix(3).encode())
     base = mirror.url.replace("//", "//me:secret@")
     calls = [

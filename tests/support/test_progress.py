@@ -7,6 +7,7 @@ import pytest
 
 import graphswitch as gs
 from graphswitch.support import progress
+from graphswitch.support.notices import printed_notices
 
 
 @pytest.mark.parametrize(
@@ -59,3 +60,14 @@ def test_the_functions_report_to_the_end(call, sign, screen):
     with redirect_stderr(screen):
         call(gs.Graph.from_edges(range(59), range(1, 60), directed=True), backend="cpu")
     assert sign in screen.getvalue()
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+@pytest.mark.parametrize("quiet", [True, False])
+def test_long_work_shows_its_state_unless_it_is_to_be_quiet(terminal, quiet, screen, monkeypatch):
+    screen.isatty = lambda: terminal
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
+    with printed_notices(quiet), redirect_stderr(screen), progress.status_bar(2, timed=True) as show:
+        show("at [b]", 1)
+    assert ("at [b]" in screen.getvalue()) != quiet
+    assert ("graphswitch: " in screen.getvalue()) == (not terminal and not quiet)

@@ -18,7 +18,7 @@ from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
 from graphswitch.selection.run_decisions import BC_ORDER
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import warn
 from graphswitch.support.progress import progress_bar
 
 BC_FAMILY = (CountPaths, Accumulate)
@@ -51,7 +51,7 @@ def betweenness(
     if seed is not None:
         count("seed", seed)
     if seed and samples is None:
-        notice("seed= is not used: without samples=, every vertex is a source.")
+        warn("seed= is not used: without samples=, every vertex is a source.")
     sources = (
         np.arange(size)
         if samples is None

@@ -28,7 +28,7 @@ from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
 from graphswitch.selection.run_decisions import PR_ORDER, RANKING
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import warn
 
 PAGERANK_FAMILY = (PowerRank, DeltaRank)
 
@@ -121,7 +121,7 @@ def _has_usable_weights(graph: Graph) -> bool:
         merged = graph.merged_edges if graph.merge == "min" else 0
         repeats = f"{merged:,} repeated {'edge was' if merged == 1 else 'edges were'} merged"
         counting = f' {repeats}: merge="sum" (--merge sum) makes their counts the weights.' if merged else ""
-        notice(f"the graph has no weights, so weighted PageRank is the plain one.{counting}")
+        warn(f"the graph has no weights, so weighted PageRank is the plain one.{counting}")
         return False
     weights = weight_statistics(graph.topology)
     if not 0 <= weights.least <= weights.greatest < math.inf:
@@ -197,7 +197,7 @@ def _check(damping: float, tol: float, iterations: int | None, method: str) -> N
         if method == "delta":
             raise InputError("iterations= counts synchronous steps, which the delta form does not take")
         if tol != _TOL:
-            notice("tol= (--tol) is not used: iterations= (--iterations) takes exactly that many steps.")
+            warn("tol= (--tol) is not used: iterations= (--iterations) takes exactly that many steps.")
     if not (isinstance(damping, _REAL) and (0 <= damping < 1 or (damping == 1 and iterations is not None))):
         raise InputError(f"damping must be at least 0 and below 1, not {damping!r}")
     if not (isinstance(tol, _REAL) and 1e-300 < tol < math.inf):

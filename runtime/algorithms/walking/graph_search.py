@@ -23,8 +23,8 @@ from graphswitch.running.by_id import refuse_pandas
 from graphswitch.running.runner import Runner
 from graphswitch.support.cgroups import memory_limit
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
 from graphswitch.support.keywords import checks_keywords
+from graphswitch.support.notices import warn
 from graphswitch.support.pickles import check_pickle_version
 
 if TYPE_CHECKING:
@@ -161,9 +161,9 @@ def walks(
             raise InputError(f"{MODES[mode]} walks need a score for each vertex: pass node_values")
         scores = scores_of(graph, node_values, proportional=mode == STOCHASTIC_GREEDY)
     elif node_values is not None:
-        notice("uniform walks ignore node_values (--node-value-path). Walk modes 1 and 2 use them.")
+        warn("uniform walks ignore node_values (--node-value-path). Walk modes 1 and 2 use them.")
     if seed and mode == GREEDY:
-        notice("the seed is not used: greedy walks leave nothing to chance.")
+        warn("the seed is not used: greedy walks leave nothing to chance.")
 
     # Walks have no variants to choose from, so whichever model is configured has no bearing on them.
     runner = Runner(backend=backend, threads=threads, device=device, model="rules")

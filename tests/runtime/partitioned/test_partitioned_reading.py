@@ -16,6 +16,7 @@ from graphswitch.formats import binary
 from graphswitch.kernels.rows import csr
 from graphswitch.partitioned import assembling, boundary, shard, shard_files, team
 from graphswitch.partitioned.team import team_of
+from graphswitch.support.notices import printed_notices
 
 ROWS = np.random.default_rng(0).integers(1, 60, (300, 3)).tolist()
 GENERAL = "%%MatrixMarket matrix coordinate integer general\n% a comment\n"
@@ -55,7 +56,7 @@ def written(folder, files):
 
 
 def with_notices(read, *arguments, **keywords):
-    with contextlib.redirect_stderr(io.StringIO()) as notices:
+    with printed_notices(), contextlib.redirect_stderr(io.StringIO()) as notices:
         return read(*arguments, **keywords), notices.getvalue()
 
 
