@@ -13,7 +13,7 @@ from graphswitch.kernels.float_ids import check_exact
 from graphswitch.kernels.rows.csr import Arcs, narrowed
 from graphswitch.support.cgroups import memory_limit
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import warn
 
 MOST_VERTICES = 2**31 - 1
 # Offsets, an id, a frontier and a result: the least that any application needs.
@@ -55,9 +55,9 @@ def _aligned(column: Any, src: Any, name: str) -> Any:
     if column.index.equals(src.index):
         return column
     if src.index.is_unique and src.index.isin(column.index).all():
-        notice(f"{name} is paired with src by its index, not by position. Pass its .to_numpy() for that.")
+        warn(f"{name} is paired with src by its index, not by position. Pass its .to_numpy() for that.")
         return column.reindex(src.index)
-    notice(f"src and {name} have different indexes, so they are paired by position.")
+    warn(f"src and {name} have different indexes, so they are paired by position.")
     return column
 
 
@@ -121,7 +121,7 @@ def _note_absent(weight: Hashable, attributes: list[dict[Any, Any]]) -> None:
     numeric = sorted({repr(name) for name, kind in kinds if issubclass(kind, Real) and kind is not bool})
     if numeric or weight != "weight":
         way_out = f" Set weight= to one of {', '.join(numeric)}, or to None." if numeric else ""
-        notice(f"no edge has the attribute {weight!r}, so the graph has no weights.{way_out}")
+        warn(f"no edge has the attribute {weight!r}, so the graph has no weights.{way_out}")
 
 
 def weight_column(weights: Any, count: int) -> NDArray[Any]:

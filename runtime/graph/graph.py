@@ -19,8 +19,8 @@ from graphswitch.kernels.rows import csr
 from graphswitch.kernels.rows.csr import Merge
 from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
 from graphswitch.support.keywords import checks_keywords
+from graphswitch.support.notices import warn
 from graphswitch.support.pickles import check_pickle_version
 
 _PICKLE_VERSION = 1
@@ -89,9 +89,7 @@ class Graph:
             rows, merged = csr.build_matrix(arcs, count, bool(directed), rule or Merge.MIN)
             topology = Topology(rows, bool(directed))
         if merged and directed and rule is None and topology.outgoing.weights is not None:
-            notice(
-                f'{merged:,} of the entries are repeats. The smallest is kept; SciPy would use merge="sum".'
-            )
+            warn(f'{merged:,} of the entries are repeats. The smallest is kept; SciPy would use merge="sum".')
         return cls.from_topology(topology, ids, merged_edges=merged, merge=rule)
 
     @classmethod

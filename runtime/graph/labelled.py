@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from graphswitch.graph.graph import Graph
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import warn
 
 
 def is_labelled(values: Any) -> bool:
@@ -27,10 +27,10 @@ def by_label(graph: Graph, values: Any, name: str) -> tuple[NDArray[np.int32], N
     if has_default_index(values) and len(values) == size and not graph.numbered:
         # Such an index may be labels, or just what pandas gives to values that have none.
         if set(graph.ids.tolist()) != set(range(size)):
-            notice(f"the index of {name} is not the vertices' ids, so it is read in the order of graph.ids.")
+            warn(f"the index of {name} is not the vertices' ids, so it is read in the order of graph.ids.")
             return np.arange(size, dtype=np.int32), numbers
         if (graph.ids != np.arange(size)).any():
-            notice(f"{name} is read by its index. If it is in the order of graph.ids, pass its .to_numpy().")
+            warn(f"{name} is read by its index. If it is in the order of graph.ids, pass its .to_numpy().")
     return _positions(graph, values.index, name), numbers
 
 

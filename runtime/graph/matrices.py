@@ -10,7 +10,7 @@ from graphswitch.graph.ids import as_labels
 from graphswitch.graph.other_libraries import wrong_kind
 from graphswitch.kernels.rows.csr import Arcs
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import warn
 
 
 def from_matrix(matrix: Any) -> tuple[Arcs, int, NDArray[Any] | None]:
@@ -49,7 +49,7 @@ def _dense_entries(matrix: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], ND
         and values.dtype.kind in "iuf"
         and values.max() > 1
     ):
-        notice(
+        warn(
             f"reading the {values.shape[0]:,} by {values.shape[1]:,} array as a bipartite graph's matrix. "
             "If it lists edges, use Graph.from_edges."
         )
@@ -80,7 +80,5 @@ def _sparse_entries(matrix: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[An
     except (ValueError, IndexError) as error:
         raise InputError(f"the matrix is damaged: {error}.") from None
     if matrix.format == "bsr" and not entries.data.all():
-        notice(
-            "the zeros that fill this matrix's blocks are edges. A CSR copy's eliminate_zeros() drops them."
-        )
+        warn("the zeros that fill this matrix's blocks are edges. A CSR copy's eliminate_zeros() drops them.")
     return entries.row, entries.col, entries.data

@@ -50,9 +50,9 @@ def run(
         raise InputError(f"{program.name} has no array to return")
     starts = None if source is None and sources is None else starts_in(graph, source, sources)
     if starts is not None and app.all_active:
-        graph.team.notice(f"the source is not used: in {program.name}, all vertices are active.")
+        graph.team.warn(f"the source is not used: in {program.name}, all vertices are active.")
     if window is not None and not program.traits.windowed:
-        graph.team.notice(f"window= is not used: {program.name} has no priority hook.")
+        graph.team.warn(f"window= is not used: {program.name} has no priority hook.")
 
     local, per_vertex = copy(app), [name for name, slot in arrays.items() if slot.per_vertex]
     for name in filter(vars(app).__contains__, per_vertex):

@@ -104,7 +104,7 @@ def _by_deltas(
 def _has_usable_weights(graph: PartitionedGraph) -> bool:
     graph.doubts.check(as_strengths=True)
     if not graph.weighted:
-        graph.team.notice("the graph has no weights, so weighted PageRank is the plain one.")
+        graph.team.warn("the graph has no weights, so weighted PageRank is the plain one.")
         return False
     weights = weight_statistics(graph.part.topology)
     if graph.team.sum(not 0 <= weights.least <= weights.greatest < math.inf):

@@ -17,7 +17,7 @@ from graphswitch.graph.ids import as_labels
 from graphswitch.kernels.cpu.processor import thread_budget, usable_cores
 from graphswitch.partitioned.cores import cores_of_rank
 from graphswitch.support.errors import BackendError, GraphswitchError, InputError, MissingExtraError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice, warn
 
 T = TypeVar("T")
 
@@ -81,6 +81,10 @@ class Team:
         """Said once, by rank 0. Not collective."""
         if self.rank == 0:
             notice(message)
+
+    def warn(self, message: str) -> None:
+        if self.rank == 0:
+            warn(message)
 
     def wait(self, requests: list[Any], size: int = 0) -> None:
         started, done = time.perf_counter(), mpi().Request.Testall

@@ -25,8 +25,8 @@ from graphswitch.selection.model_store import model_in_charge
 from graphswitch.selection.policies import USUAL_THREADS, choose_threads, run_policy
 from graphswitch.selection.run_decisions import DRAIN, PATIENCE, WINDOW, RunDecision, Situation
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
 from graphswitch.support.keywords import nearest
+from graphswitch.support.notices import warn
 
 T = TypeVar("T")
 Family = tuple[type[Application], ...]
@@ -120,7 +120,7 @@ def check_pins(program: Program, kind: str, config: str, family: Family) -> None
             f"no {kind} variant of {program.name} matches the config {config!r}. These exist: "
             + ", ".join(dict.fromkeys(str(variant.kernel) for variant in valid))
         )
-    notice(f"{program.name} has no variant that matches {config}, so the nearest ones run")
+    warn(f"{program.name} has no variant that matches {config}, so the nearest ones run")
 
 
 def _situation(

@@ -21,8 +21,8 @@ from graphswitch.running.windows import asked_widths
 from graphswitch.selection.model_store import ModelChoice, find_model
 from graphswitch.selection.run_decisions import RunDecision
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
 from graphswitch.support.keywords import refuse_unknown
+from graphswitch.support.notices import warn
 
 if TYPE_CHECKING:
     from graphswitch.graph import Graph
@@ -113,7 +113,7 @@ class Runner:
             plan = topology.plans[key] = make_plan(topology, *key)
         program = plan.program
         if window is not None and not program.traits.windowed:
-            notice(f"window= is not used: {program.name} has no priority hook.")
+            warn(f"window= is not used: {program.name} has no priority hook.")
         width, least_width = plan.widths if window is None else asked_widths(window)
         fields = plan.fields.defaults | given
         if given and not vetted:
@@ -201,12 +201,12 @@ def _goes_to_host(to_host: Any, device: Device) -> bool:
     if not isinstance(to_host, bool | np.bool_):
         raise InputError(f"to_host must be True or False, not {to_host!r}")
     if not to_host and device.kind == "cpu":
-        notice("to_host=False is not used: the back end is cpu, so the result is on the host.")
+        warn("to_host=False is not used: the back end is cpu, so the result is on the host.")
     return bool(to_host) or device.kind == "cpu"
 
 
 def _note_unused(backend: str | Backend, chosen: Device, threads: int | None, device: int | None) -> None:
     if not isinstance(backend, str):
-        notice("threads= and device= are not used: the back end that was given already has its own.")
+        warn("threads= and device= are not used: the back end that was given already has its own.")
     elif threads is not None and chosen.kind != "cpu":
-        notice(f"threads= (--threads) is not used: it counts CPU threads, and the back end is {chosen.kind}.")
+        warn(f"threads= (--threads) is not used: it counts CPU threads, and the back end is {chosen.kind}.")
