@@ -7,6 +7,7 @@ import pytest
 import graphswitch as gs
 from graphswitch.cli.main import build_app, main
 from graphswitch.support import notices
+from graphswitch.support.errors import GraphswitchWarning
 
 
 @pytest.fixture(autouse=True)
@@ -16,7 +17,7 @@ def notices_on_standard_error():
 
 def test_an_unused_option_warns_at_the_callers_line(capsys):
     graph = gs.Graph.from_edges([0, 1], [1, 2])
-    with pytest.warns(gs.GraphswitchWarning, match="tol=") as caught:
+    with pytest.warns(GraphswitchWarning, match="tol=") as caught:
         gs.pagerank(graph, tol=0.1, iterations=2, backend="cpu")
     assert [each.filename for each in caught] == [__file__]
     assert "tol=" not in capsys.readouterr().err
