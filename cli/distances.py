@@ -36,6 +36,13 @@ def distances(
     sources_path: Annotated[
         str | None, typer.Option("--sources", metavar="FILE", help="Sources, one id a line.")
     ] = None,
+    target: Annotated[
+        list[str] | None,
+        typer.Option("--to", metavar="ID", help="A target. May be repeated. Default: every vertex."),
+    ] = None,
+    targets_path: Annotated[
+        str | None, typer.Option("--targets", metavar="FILE", help="Targets, one id a line.")
+    ] = None,
     cutoff: Cutoff = None,
     output: Annotated[
         str,
@@ -54,13 +61,16 @@ def distances(
     model: ModelFile = None,
 ) -> None:
     """A table of distances, with a row for each source. With -i they are hops."""
-    output = check_output(output, [graph_path, sources_path]) or "-"
+    output = check_output(output, [graph_path, sources_path, targets_path]) or "-"
     matrix_form(output)
     named = listed_ids(source, sources_path, "sources")
     sources = graph.ids if named is None else graph.ids[graph.indices_of(named)]
+    wanted = listed_ids(target, targets_path, "targets")
+    targets = graph.ids if wanted is None else graph.ids[graph.indices_of(wanted)]
     table = gs.distances(
         graph,
         sources,
+        targets=wanted,
         cutoff=cutoff,
         backend=backend,
         threads=threads,
@@ -68,20 +78,27 @@ def distances(
         config=configs,
         model=model,
     )
-    write_matrix(sources, graph.ids, table, output)
+    write_matrix(sources, targets, table, output)
     say = speaker(to_stderr=output == "-")
-    say(f"distances from {many(len(sources), 'source')} to {many(graph.num_vertices, 'vertex', 'vertices')}")
+    say(f"distances from {many(len(sources), 'source')} to {many(len(targets), 'vertex', 'vertices')}")
     if validation:
-        _validate(graph, sources, cutoff, table)
+        _validate(graph, sources, targets, cutoff, table)
         say("validation passed")
 
 
-def _validate(graph: Graph, sources: NDArray[Any], cutoff: float | None, table: NDArray[np.float64]) -> None:
+def _validate(
+    graph: Graph,
+    sources: NDArray[Any],
+    targets: NDArray[Any],
+    cutoff: float | None,
+    table: NDArray[np.float64],
+) -> None:
     from graphswitch.validation import reference
 
+    columns = graph.indices_of(targets)
     for source, row in zip(sources, table, strict=True):
-        found = row if cutoff is None else np.where(np.isnan(row), np.inf, row)
-        if problem := reference.disagreement(
-            graph, found, reference.nearest("sssp", graph, [source], cutoff)
-        ):
+        expected = reference.nearest("sssp", graph, [source], cutoff)
+        found = np.array(expected, np.float64)
+        found[columns] = row if cutoff is None else np.where(np.isnan(row), np.inf, row)
+        if problem := reference.disagreement(graph, found, expected):
             raise GraphswitchError(f"validation failed: from {source}, {problem}")

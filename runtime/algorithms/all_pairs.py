@@ -1,6 +1,6 @@
 """What needs a search from each of many sources: tables of distances, and closeness."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Unpack
 
 import numpy as np
@@ -28,43 +28,81 @@ from graphswitch.support.progress import progress_bar
 
 # With fewer sources or more arcs a thread than these, the engine's own searches are faster, one by one.
 _FEWEST_BY_HOPS, _FEWEST_BY_WEIGHT, _MOST_ARCS_BY_WEIGHT = 48, 16, 1 << 17
-_SURELY_FITS = 1 << 26
+_SURELY_FITS, _BATCH_BYTES = 1 << 26, 1 << 28
 
 
 def distances(
     graph: Graph,
     sources: Iterable[Any] | None = None,
     *,
+    targets: Iterable[Any] | None = None,
     weighted: bool = True,
     cutoff: float | None = None,
+    frame: bool = False,
     **options: Unpack[Options],
-) -> NDArray[np.float64]:
-    """A row for each of `sources`, or for every vertex, with its distance to each of `graph.ids`.
+) -> Any:
+    """A row for each of `sources`, or for every vertex, with its distance to each of `targets`, or of all.
 
     What is unreachable is inf, and what `cutoff` kept a search from is NaN. With `weighted=False`,
-    distances are hops.
+    distances are hops. The table is a float64 array, or with `frame` a pandas frame labelled by id.
     """
     size, runner = topology_of(graph).num_vertices, Runner(BFS_FAMILY + SSSP_FAMILY, **options)
     starts = np.arange(size, dtype=np.int32) if sources is None else graph.indices_of(sources)
     if weighted:
         graph.doubts.check()
     limit, weighted = checked_cutoff(cutoff), weighted and graph.weighted
-    needed = 8 * len(starts) * size
+    ends = None if targets is None else graph.indices_of(targets)
+    if frame and not runner.to_host:
+        raise InputError("a frame lies on the host. Leave out frame=True or to_host=False")
+    width = size if ends is None else len(ends)
+    needed = 8 * len(starts) * width
     if runner.to_host and needed > _SURELY_FITS and needed > (memory := memory_limit()):
         raise InputError(
-            f"{len(starts):,} rows of {size:,} distances need {needed / 2**30:,.1f} GiB of memory, and there "
-            f"are {memory / 2**30:,.1f} GiB. Ask for fewer sources at a time"
+            f"{len(starts):,} rows of {width:,} distances need {needed / 2**30:,.1f} GiB of memory, and "
+            f"there are {memory / 2**30:,.1f} GiB. Ask for fewer sources at a time"
         )
+    with progress_bar("distances", len(starts)) as show:
+        if ends is None:
+            table = _whole_rows(runner, graph, starts, weighted, limit, show)
+        else:
+            # Whole rows are held for only some of the sources at a time.
+            table, step = _empty(runner, len(starts), width), max(1, _BATCH_BYTES // (8 * size or 1))
+            for first in range(0, len(starts), step):
+                rows = _whole_rows(runner, graph, starts[first : first + step], weighted, limit, show, first)
+                with beside(table):
+                    table[first : first + step] = rows[:, ends]
+    if not frame:
+        return table
+    import pandas as pd
+
+    index = pd.Index(graph.ids[starts], name="source", tupleize_cols=False)
+    columns = pd.Index(graph.ids if ends is None else graph.ids[ends], name="target", tupleize_cols=False)
+    return pd.DataFrame(table, index, columns, copy=False)
+
+
+def _empty(runner: Runner, rows: int, columns: int) -> Array:
     make = allocate if runner.to_host else runner.backend.empty
-    table = make(len(starts) * size, np.float64).reshape(len(starts), size)
-    with progress_bar("distances", len(starts)) as show, beside(table):
+    return make(rows * columns, np.float64).reshape(rows, columns)
+
+
+def _whole_rows(
+    runner: Runner,
+    graph: Graph,
+    starts: NDArray[np.int32],
+    weighted: bool,
+    limit: float,
+    show: Callable[[int], None],
+    done: int = 0,
+) -> Array:
+    table = _empty(runner, len(starts), graph.num_vertices)
+    with beside(table):
         if _suits_per_thread_searches(runner, graph, len(starts), weighted):
-            search_from_each(runner, graph, starts, weighted, show, table, limit)
+            search_from_each(runner, graph, starts, weighted, lambda count: show(done + count), table, limit)
         else:
             for row, start in enumerate(starts.tolist()):
                 found = _one_search(runner, graph, start, weighted, limit)
                 table[row] = runner.backend.to_host(found) if runner.to_host else found
-                show(row + 1)
+                show(done + row + 1)
     if limit < np.inf:
         mark_unsearched_rows(table, weight_statistics(graph.topology).greatest if weighted else 1, limit)
     return table

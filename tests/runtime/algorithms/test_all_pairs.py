@@ -143,3 +143,10 @@ def test_weighted_path_counts_may_outgrow_a_float():
 def test_what_has_no_answer_is_refused(function, weights, options, message):
     with pytest.raises(gs.InputError, match=message):
         function(gs.Graph.from_edges([0, 1], [1, 2], weights), weighted=True, **options)
+
+
+def test_targets_pick_columns_across_batches_of_sources(monkeypatch):
+    monkeypatch.setattr("graphswitch.algorithms.all_pairs._BATCH_BYTES", 48)
+    chain = gs.Graph.from_edges(["a", "b"], ["b", "c"], weights=[1, 2])
+    table = gs.distances(chain, targets=["c", "a"], frame=True)
+    assert table.to_dict("list") == {"c": [3, 2, 0], "a": [0, 1, 3]} and list(table.index) == ["a", "b", "c"]
