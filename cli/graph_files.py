@@ -7,11 +7,14 @@ from typing import Annotated, Any
 
 import numpy as np
 import typer
+from numpy.typing import NDArray
 
+import graphswitch as gs
 from graphswitch.cli.reading import takes_graph
 from graphswitch.formats import binary
 from graphswitch.formats.names import format_by_name, unwrapped
 from graphswitch.formats.options import Format
+from graphswitch.formats.writing import note_left_out, write
 from graphswitch.graph import Graph
 from graphswitch.support.errors import InputError
 from graphswitch.support.files import notice
@@ -22,7 +25,7 @@ def info(
     graph: Graph,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Show how a file is read: its counts, direction, weights and ids."""
+    """Show how a file is read: its counts, direction, weights, ids, components and degrees."""
     facts = _facts(graph)
     if as_json:
         # JSON has no number for an infinite weight.
@@ -37,7 +40,9 @@ def info(
             fact = "yes" if fact else "no"
         elif isinstance(fact, int) and not name.endswith("_id"):
             fact = f"{fact:,}"
-        elif isinstance(fact, str):
+        elif name in ("density", "mean_degree"):
+            fact = f"{fact:.4g}"
+        elif isinstance(fact, str | list):
             fact = repr(fact) if sys.stdout.encoding.lower() == "utf-8" else ascii(fact)
         if name == "weights_in_doubt":
             notice(str(graph.weight_doubt))
@@ -66,7 +71,36 @@ def _facts(graph: Graph) -> dict[str, Any]:
         facts |= {"min_weight": float(rows.weights.min()), "max_weight": float(rows.weights.max())}
     if graph.num_vertices:
         facts["first_id"], facts["last_id"] = graph.ids[[0, -1]].tolist()
+        facts |= _structure(graph, degrees)
+    if names := list(graph.vertex_attributes):
+        facts["vertex_attributes"] = names
     return facts
+
+
+def _structure(graph: Graph, degrees: NDArray[Any]) -> dict[str, Any]:
+    """Components ignore direction, degrees count the edges that leave, and density leaves out self-loops."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    rows, size = graph.topology.outgoing, graph.num_vertices
+    if rows.offsets.dtype == np.int32:  # SciPy needs no compiler, but cannot number more arcs.
+        matrix = csr_array(
+            (np.ones(len(rows.targets)), rows.targets.copy(), rows.offsets.copy()), (size, size)
+        )
+        labels = connected_components(matrix, directed=False)[1]
+    else:
+        labels = gs.cc(graph).values
+    sizes = np.unique(labels, return_counts=True)[1]
+    least, median, high = np.percentile(degrees, [0, 50, 99], method="inverted_cdf").tolist()
+    return {
+        "components": len(sizes),
+        "largest_component": int(sizes.max()),
+        "density": (len(rows.targets) - graph.self_loops) / max(size * (size - 1), 1),
+        "min_degree": int(least),
+        "median_degree": int(median),
+        "mean_degree": float(degrees.mean()),
+        "p99_degree": int(high),
+    }
 
 
 @takes_graph
@@ -85,23 +119,25 @@ def convert(
         Path | None, typer.Option("-o", "--output", help="The same as OUTPUT.", show_default=False)
     ] = None,
 ) -> None:
-    """Store a graph in the binary form, which every command opens at once."""
+    """Store a graph as .gsg, which opens at once, or as .graphml, .gexf, .csv, .parquet or .mtx."""
     if destination and output:
         raise InputError("the output is named twice. Pass OUTPUT or -o.")
     path = destination or output or Path()
     if path.is_dir():
         path /= _default_name(graph_path)
-    if (
-        path.name == "-"
-        or path.suffix.lower() not in ("", binary.SUFFIX, ".bin")
-        or format_by_name(path.name) not in (None, Format.BINARY)
-    ):
-        raise InputError(f"convert writes only the binary form. Give {path.name} the suffix {binary.SUFFIX}.")
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}.")
     if path.exists() and Path(graph_path).exists() and path.samefile(graph_path):
         raise InputError(f"{path} is the file being read. Name another output.")
-    binary.write(graph, path)
+    if (
+        path.name != "-"
+        and path.suffix.lower() in ("", ".bin")
+        and format_by_name(path.name) in (None, Format.BINARY)
+    ):
+        binary.write(graph, path)
+        note_left_out(graph)
+    else:
+        write(graph, path)
     print(path)
 
 

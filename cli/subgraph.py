@@ -1,6 +1,5 @@
 """The command `subgraph`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,8 +9,8 @@ from graphswitch.cli.id_lists import listed_ids
 from graphswitch.cli.printing import many, speaker
 from graphswitch.cli.reading import takes_graph
 from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check_output
-from graphswitch.formats import binary
 from graphswitch.formats.edge_writer import write_edges
+from graphswitch.formats.writing import graph_form, note_left_out, write
 from graphswitch.graph import Graph
 from graphswitch.support.errors import InputError
 
@@ -33,7 +32,7 @@ def subgraph(
     output: Annotated[
         str,
         typer.Option(
-            "-o", "--output", metavar="FILE", help="Edges as .csv, or the binary .gsg. - is standard output."
+            "-o", "--output", metavar="FILE", help="Any format of convert. - is CSV on standard output."
         ),
     ] = "-",
     backend: BackendName = "auto",
@@ -42,9 +41,9 @@ def subgraph(
 ) -> None:
     """Cut out some vertices, or the largest component, with the edges between them."""
     output = check_output(output, [graph_path, ids_path]) or "-"
-    suffix, named = Path(output).suffix.lower(), listed_ids(keep, ids_path, "vertices")
-    if output != "-" and suffix not in (".csv", binary.SUFFIX):
-        raise InputError(f"subgraph writes .csv or {binary.SUFFIX}. Give {output} one of those suffixes.")
+    named = listed_ids(keep, ids_path, "vertices")
+    if output != "-":
+        graph_form(output)
     if named is None and not largest:
         raise InputError("say what to keep: --largest, --keep ID or --ids FILE.")
     if strong and not largest:
@@ -52,10 +51,11 @@ def subgraph(
     part = graph if named is None else graph.subgraph(named)
     if largest:
         part = gs.largest_component(part, strong=strong, backend=backend, threads=threads, device=device)
-    if suffix == binary.SUFFIX:
-        binary.write(part, Path(output))
-    else:
+    if output == "-":
         write_edges(part, output)
+        note_left_out(part)
+    else:
+        write(part, output)
     speaker(to_stderr=output == "-")(
         f"kept {part.num_vertices:,} of {many(graph.num_vertices, 'vertex', 'vertices')}, "
         f"and {part.num_edges:,} of {many(graph.num_edges, 'edge')}"

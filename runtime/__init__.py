@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "graph": "Graph",
     "formats": "read",
+    "formats.writing": "write",
     "running.result": "Iteration Result",
     "algorithms.paths.searches": "bfs sssp",
     "algorithms.all_pairs": "closeness distances",

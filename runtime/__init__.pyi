@@ -22,6 +22,7 @@ from graphswitch.algorithms.ranking.spectral import hits as hits
 from graphswitch.algorithms.ranking.spectral import katz as katz
 from graphswitch.algorithms.walking.graph_search import walks as walks
 from graphswitch.formats import read as read
+from graphswitch.formats.writing import write as write
 from graphswitch.graph import Graph as Graph
 from graphswitch.kernels.application import Along as Along
 from graphswitch.kernels.application import Application as Application

@@ -35,7 +35,7 @@ def check_vertex_count(count: int) -> None:
 def from_edges(src: Any, dst: Any, weights: Any, num_vertices: Any) -> tuple[Arcs, int, NDArray[Any] | None]:
     """Arcs, the vertex count, and the ids unless they are 0 to n-1."""
     dst, weights = _aligned(dst, src, "dst"), _aligned(weights, src, "weights")
-    ends = [_id_column(src, "src"), _id_column(dst, "dst")]
+    ends = [id_column(src, "src"), id_column(dst, "dst")]
     if len(ends[0]) != len(ends[1]):
         raise InputError(f"src has {len(ends[0]):,} entries and dst has {len(ends[1]):,}: they must match.")
     weights = None if weights is None else weight_column(weights, len(ends[0]))
@@ -73,8 +73,8 @@ def from_entries(
     shape: tuple[int, ...], rows: Any, columns: Any, values: NDArray[Any] | None
 ) -> tuple[Arcs, int]:
     count = matrix_vertex_count(shape)
-    sources = _positions(_id_column(rows, "row"), shape[0], "row")
-    targets = _positions(_id_column(columns, "column"), shape[1], "column")
+    sources = _positions(id_column(rows, "row"), shape[0], "row")
+    targets = _positions(id_column(columns, "column"), shape[1], "column")
     if len(sources) != len(targets):
         raise InputError("the matrix is damaged: its row and column indices differ in length.")
     targets += count - int(shape[1])
@@ -159,7 +159,7 @@ def _vector(values: Any, name: str) -> NDArray[Any]:
     return array
 
 
-def _id_column(values: Any, name: str) -> NDArray[Any]:
+def id_column(values: Any, name: str) -> NDArray[Any]:
     """A private copy: int32 or int64 if the ids are whole numbers that fit, and otherwise objects."""
     # NumPy would turn a list of numbers and text into text, and round large integers.
     column = as_labels(values) if isinstance(values, list | tuple) else _vector(values, name)

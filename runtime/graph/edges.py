@@ -1,5 +1,6 @@
 """Edges as a file or a table gives them, and the rows that they make."""
 
+from collections.abc import Mapping
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -38,6 +39,8 @@ class Edges(NamedTuple):
     two_way: NDArray[np.bool_] | None = None
     # Why there are no weights, if the input may have some.
     weight_doubt: str | None = None
+    # The vertices' attributes: for each name, its values by id.
+    attributes: Mapping[str, Mapping[Any, Any]] | None = None
 
     def only(self, kept: NDArray[np.bool_]) -> "Edges":
         weights = None if self.arcs.weights is None else self.arcs.weights[kept]

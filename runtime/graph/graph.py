@@ -1,6 +1,8 @@
 """The graph that every application runs on."""
 
 from collections.abc import Callable, Hashable, Iterable
+from importlib import import_module
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 
 import graphswitch.graph.arrays as arrays
 from graphswitch.features.statistics import SHAPE_STATISTICS, measure_ahead
+from graphswitch.graph.attributes import Attributes, among, with_vertices
 from graphswitch.graph.device_ids import DeviceIds
 from graphswitch.graph.doubts import WeightDoubts
 from graphswitch.graph.edges import Edges, build
@@ -23,7 +26,7 @@ from graphswitch.support.keywords import checks_keywords
 from graphswitch.support.notices import warn
 from graphswitch.support.pickles import check_pickle_version
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 
 
 class Graph:
@@ -41,6 +44,7 @@ class Graph:
     _doubts: WeightDoubts
     _self_loops: int | None
     _check: Callable[[], None] | None
+    _attributes: Attributes = MappingProxyType({})
 
     def __init__(self, *_arguments: Any, **_options: Any) -> None:
         raise TypeError("make a Graph with graphswitch.read or Graph.from_edges, from_scipy and the like")
@@ -104,17 +108,24 @@ class Graph:
         *,
         merge: str | None = None,
         bipartite: bool | None = None,
+        vertices: Any = None,
     ) -> "Graph":
         """The graph with an edge for each row of a pandas frame or an Arrow table.
 
         The levels of an index count as columns. Those that are not named here are found as in a file, and so
         are the direction and the sides. `weight=None` leaves the weights out.
+
+        `vertices` is a table with a row for each vertex, also those without edges. Its ids are its index, or
+        its column `id` or `vertex`, and its other columns become `vertex_attributes`.
         """
         from graphswitch.graph.tables import assembly, frames, roles
 
         table, directed = frames.Frame(frame), None if directed is None else bool(directed)
         choices = table.choices(source, target, weight)._replace(directed=directed, bipartite=bipartite)
         found = roles.account(table, choices)
+        if vertices is not None:
+            edges = with_vertices(assembly.assemble(table, found, choices), vertices)
+            return cls.from_listed(edges, directed, merge_named(merge))
         is_settled = not (found.weight_is_unnamed or found.weight_doubt or found.export)
         if table.is_on_gpu() and is_settled and assembly.needs_only_its_rows(table, found, choices):
             src, dst, weights = (None if at is None else table.values(at) for at in found[:3])
@@ -139,9 +150,11 @@ class Graph:
         if merge in (Merge.SUM, Merge.MAX):
             WeightDoubts(edges.weight_doubt).check()
         topology, merged = build(edges, directed, merge or Merge.MIN)
-        return cls.from_topology(
+        graph = cls.from_topology(
             topology, edges.ids, merged_edges=merged, merge=merge, weight_doubt=edges.weight_doubt
         )
+        graph._attributes = edges.attributes or {}
+        return graph
 
     @classmethod
     def from_topology(
@@ -233,6 +246,11 @@ class Graph:
         return self._ids.values
 
     @property
+    def vertex_attributes(self) -> dict[str, dict[Any, Any]]:
+        """A copy of what the input said of the vertices: for each attribute's name, its values by id."""
+        return {name: dict(values) for name, values in self._attributes.items()}
+
+    @property
     def numbered(self) -> bool:
         """Internal. Whether the ids are just 0 to n-1."""
         return self._ids.are_positions
@@ -283,7 +301,18 @@ class Graph:
             kept = np.flatnonzero(given)
         else:
             kept = np.unique(self.indices_of(given))
-        return self._passing_on_doubts(self.from_topology(induced(self.topology, kept), self.ids[kept]))
+        part = self._passing_on_doubts(self.from_topology(induced(self.topology, kept), self.ids[kept]))
+        part._attributes = among(self._attributes, part.ids.tolist()) if self._attributes else {}
+        return part
+
+    def reverse(self) -> "Graph":
+        """The same graph with every edge turned round. An undirected graph is its own reverse."""
+        return self._with_topology(self.topology.reversed()) if self.directed else self
+
+    def neighbours(self, vertex: Any) -> NDArray[Any]:
+        """The ids that the edges from a vertex lead to, in the order of `ids`."""
+        at, rows = self.index_of(vertex), self.topology.host().outgoing
+        return self.ids[rows.targets[rows.offsets[at] : rows.offsets[at + 1]]]
 
     def _with_weights(self, rows: Csr, weights: NDArray[Any] | None) -> "Graph":
         topology = Topology(Csr(rows.offsets, rows.targets, weights), self.directed)
@@ -294,11 +323,11 @@ class Graph:
 
     def _with_topology(self, topology: Topology) -> "Graph":
         """The same vertices and self-loops, with other arcs or weights."""
-        return self._passing_on_doubts(
-            self.from_topology(
-                topology, self._ids, merged_edges=self._merged_edges, self_loops=self._self_loops
-            )
+        graph = self.from_topology(
+            topology, self._ids, merged_edges=self._merged_edges, self_loops=self._self_loops
         )
+        graph._attributes = self._attributes
+        return self._passing_on_doubts(graph)
 
     def _passing_on_doubts(self, graph: "Graph") -> "Graph":
         graph._merge, graph._doubts = self._merge, self._doubts
@@ -321,6 +350,56 @@ class Graph:
         data = np.ones(len(rows.targets)) if rows.weights is None else rows.weights.astype(np.float64)
         return csr_array((data, rows.targets.copy(), rows.offsets.copy()), shape=(self.num_vertices,) * 2)
 
+    def to_pandas(self) -> Any:
+        """A frame with a row for each edge: `source`, `target`, and `weight` if there are weights."""
+        import pandas as pd
+
+        self._doubts.check()
+        sources, targets, weights = self.edges()
+        ends = {"source": self.ids[sources], "target": self.ids[targets]}
+        return pd.DataFrame(ends if weights is None else ends | {"weight": weights})
+
+    def vertex_table(self) -> Any:
+        """A frame indexed by id, with a row for each vertex and a column for each of `vertex_attributes`."""
+        import pandas as pd
+
+        index, ids = pd.Index(self.ids, name="vertex", tupleize_cols=False), self.ids.tolist()
+        # As objects first, since a gap would turn whole numbers into floats, and round large ones.
+        columns = {name: list(map(values.get, ids)) for name, values in self._attributes.items()}
+        return pd.DataFrame(columns, index, dtype=object).convert_dtypes()
+
+    def to_networkx(self) -> Any:
+        """A NetworkX Graph or DiGraph with the same ids, vertex attributes and `weight`."""
+        import networkx as nx
+
+        self._doubts.check()
+        copy, (sources, targets, weights) = nx.DiGraph() if self.directed else nx.Graph(), self.edges()
+        copy.add_nodes_from(self.ids.tolist())
+        for name, values in self._attributes.items():
+            nx.set_node_attributes(copy, values, name)
+        ends = self.ids[sources].tolist(), self.ids[targets].tolist()
+        if weights is None:
+            copy.add_edges_from(zip(*ends, strict=True))
+        else:
+            copy.add_weighted_edges_from(zip(*ends, weights.tolist(), strict=True))
+        return copy
+
+    def to_igraph(self) -> Any:
+        """An igraph Graph in the order of `ids`, which are its `name`, or its `id` if that is taken."""
+        self._doubts.check()
+        ids, (sources, targets, weights) = self.ids.tolist(), self.edges()
+        columns = {name: list(map(values.get, ids)) for name, values in self._attributes.items()}
+        key = "id" if "name" in columns else "name"
+        while key in columns:
+            key += "_"
+        return import_module("igraph").Graph(
+            len(ids),
+            list(zip(sources.tolist(), targets.tolist(), strict=True)),
+            self.directed,
+            vertex_attrs={key: ids} | columns,
+            edge_attrs={} if weights is None else {"weight": weights.tolist()},
+        )
+
     def __getstate__(self) -> dict[str, Any]:
         rows = self.topology.host().outgoing
         return {
@@ -335,6 +414,7 @@ class Graph:
             "merge": self._merge,
             "weight_doubt": self._doubts.cause,
             "least_by_default": self._doubts.least_by_default,
+            "vertex_attributes": self.vertex_attributes,
         }
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
@@ -348,6 +428,7 @@ class Graph:
         self._self_loops, self._merged_edges = stored["self_loops"], stored["merged_edges"]
         self._merge = stored["merge"]
         self._doubts = WeightDoubts(stored["weight_doubt"], stored["least_by_default"])
+        self._attributes = stored["vertex_attributes"] if stored["version"] > 1 else {}
 
     def __repr__(self) -> str:
         kind = f"{'' if self.directed else 'un'}directed, {'' if self.weighted else 'un'}weighted"

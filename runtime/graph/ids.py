@@ -223,12 +223,12 @@ def _number_objects(columns: list[NDArray[Any]]) -> NDArray[Any]:
         except TypeError as error:
             raise InputError(f"ids must be numbers or text ({error}).") from None
         columns[which] = np.array(codes, np.int32)
-    if any(map(_is_missing, seen)):
+    if any(map(is_missing, seen)):
         raise InputError("an id is missing (None or NaN). Drop those edges first.")
     return sort_labels(as_labels(list(seen)), columns)
 
 
-def _is_missing(label: Any) -> bool:
+def is_missing(label: Any) -> bool:
     try:
         return label is None or bool(label != label)
     except TypeError:  # pandas.NA has no truth value.

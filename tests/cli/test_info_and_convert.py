@@ -63,8 +63,8 @@ def test_convert_keeps_every_fact(run, output, name):
         (["info", "Roads.v2.csv", "--random-weights=-1"], "seed"),
         (["info", "Roads.v2.csv", "--weight-column", "km"], "no column 'km'"),
         (["info", "absent.mtx"], "absent.mtx: No such file"),
-        (["convert", "Roads.v2.csv", "roads.json"], "only the binary form"),
-        (["convert", "Roads.v2.csv", "Roads.v2.csv"], "only the binary form"),
+        (["convert", "Roads.v2.csv", "roads.json"], "cannot be written as .json"),
+        (["convert", "Roads.v2.csv", "Roads.v2.csv"], "the file being read"),
         (["convert", "Roads.v2.csv", "nowhere/a.gsg"], "no folder nowhere"),
     ],
 )
@@ -89,3 +89,16 @@ def test_every_missing_mark_counts(run):
     Path("gaps.csv").write_text("from,to\n1,2\n3,NA\n4,-\n")
     found = facts(run, "gaps.csv", "--missing=NA", "--missing=-")
     assert (found["edges"], found["isolated_vertices"], found["last_id"]) == (1, 2, 4)
+
+
+def test_info_counts_components_and_degrees_of_a_converted_graph(run):
+    Path("star.csv").write_text("from,to\na,b\na,c\na,d\nx,y\n")
+    assert run("convert", "star.csv", "star.gexf")[0] == 0
+    expected = {
+        "components": 2,
+        "largest_component": 4,
+        "density": 4 / 15,
+        "median_degree": 1,
+        "p99_degree": 3,
+    }
+    assert facts(run, "star.gexf").items() >= expected.items()

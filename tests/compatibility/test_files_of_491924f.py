@@ -40,8 +40,8 @@ def test_graphs_keep_their_ids_edges_and_merging(objects):
 
 def test_a_pickled_graph_names_no_internal_class_and_a_newer_one_is_refused(objects):
     assert pickle.dumps(objects["named"]).count(b"graphswitch") == 1
-    with pytest.raises(gs.InputError, match="pickled graph has version 2"):
-        object.__new__(gs.Graph).__setstate__(objects["named"].__getstate__() | {"version": 2})
+    with pytest.raises(gs.InputError, match="pickled graph has version 3"):
+        object.__new__(gs.Graph).__setstate__(objects["named"].__getstate__() | {"version": 3})
 
 
 def test_functions_classes_and_errors(objects):

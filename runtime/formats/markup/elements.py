@@ -94,7 +94,7 @@ class _Collector:
         self._open = Element(tag.removeprefix(self._namespace), attributes, line, self._open)
 
     def data(self, piece: str) -> None:
-        if self._open is not None and (self._open.pieces or not piece.isspace()):
+        if self._open is not None and (self._open.pieces or not piece.isspace() or self._open.name == "data"):
             self._open.pieces.append(piece)
 
     def end(self, _tag: str) -> None:

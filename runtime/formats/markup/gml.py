@@ -23,8 +23,9 @@ _IRREGULAR = re.compile(
 
 def read(text: Text, options: Options) -> Edges:
     network, graph = Network(text, options), _parsed(text)
-    for vertex in graph:
+    for vertex, attributes in graph.nodes(data=True):
         network.add_vertex(str(vertex))
+        network.describe(str(vertex), _flat(attributes))
     for source, target, attributes in graph.edges(data=True):
         # A list is an attribute that is given twice, and a dictionary one that has parts, as `graphics` has.
         values = {name: str(value) for name, value in attributes.items() if not isinstance(value, dict)}
@@ -39,6 +40,14 @@ def read(text: Text, options: Options) -> Edges:
     if 0 < len(labels or names) < len(graph):
         text.note("only some vertices have a label, so all go by their ids in the file instead.")
     return network.edges(labels if len(labels) == len(graph) else ())
+
+
+def _flat(attributes: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The parts of an attribute such as `graphics` go by names such as `graphics.x`."""
+    flat: dict[str, Any] = {}
+    for name, value in attributes.items():
+        flat |= _flat(value, f"{prefix}{name}.") if isinstance(value, dict) else {prefix + name: value}
+    return flat
 
 
 def _parsed(text: Text) -> Any:

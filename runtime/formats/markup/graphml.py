@@ -5,7 +5,7 @@ graph's direction.
 """
 
 from graphswitch.formats.markup.elements import Element, elements
-from graphswitch.formats.markup.network import Network
+from graphswitch.formats.markup.network import TEXT_IDS, Network, typed
 from graphswitch.formats.options import Options
 from graphswitch.formats.text import Text, quoted
 from graphswitch.graph.edges import Edges
@@ -17,24 +17,41 @@ def read(text: Text, options: Options) -> Edges:
     network, graphs = Network(text, options), 0
     attribute_names: dict[str, str] = {}
     names: dict[str, str] = {}
+    of_nodes: dict[str, tuple[str, str]] = {}  # Each key's name and type.
+    node_defaults: dict[str, str] = {}
+    directed = False
     for element, parent in elements(text, "GraphML"):
         match parent.name, element.name:
             case "key", "default":
                 parent.values["default"] = element.content
-            case "graphml", "key" if element.attributes.get("for", "all") in ("edge", "all"):
-                key = element.required(text, "id")
-                attribute_names[key] = name = element.attributes.get("attr.name", key)
-                if default := element.values.get("default"):
-                    network.defaults[name] = default
+            case "graphml", "key" if (owner := element.attributes.get("for", "all")) in (
+                "node",
+                "edge",
+                "all",
+            ):
+                key, default = element.required(text, "id"), element.values.get("default")
+                name = element.attributes.get("attr.name", key)
+                if owner != "node":
+                    attribute_names[key] = name
+                    network.defaults |= {name: default} if default else {}
+                if owner != "edge" and "yfiles.type" not in element.attributes:
+                    of_nodes[key] = name, element.attributes.get("attr.type", "string")
+                    node_defaults |= {key: default} if default else {}
+            case "graph", "data" if element.attributes.get("key") == TEXT_IDS:
+                network.has_text_ids = True
             case "edge", "data":
                 key = element.required(text, "key")
                 parent.values[attribute_names.get(key, key)] = element.content
-            case "node", "data" if element.attributes.get("key") == "v_name":
-                parent.values["name"] = element.content
+            case "node", "data":
+                parent.values[element.attributes.get("key", "")] = "".join(element.pieces)
             case "graph", "node":
                 network.add_vertex(vertex := element.required(text, "id"), element.line)
-                if "name" in element.values:
-                    names[vertex] = element.values["name"]
+                if "v_name" in element.values:
+                    names[vertex] = element.values["v_name"].strip()
+                for key, cell in (node_defaults | element.values).items():
+                    name, kind = of_nodes.get(key, (key, "string"))
+                    if key in of_nodes or cell.strip():
+                        network.describe(vertex, {name: typed(cell, kind)})
             case "graph", "edge":
                 source, target = element.required(text, "source"), element.required(text, "target")
                 network.add_edge(
@@ -45,14 +62,17 @@ def read(text: Text, options: Options) -> Edges:
             case "graph", "locator":
                 raise text.error("this graph lies in another file, which is not opened.", element.line)
             case "graphml", "graph":
-                graphs += 1
+                graphs, directed = graphs + 1, element.attributes.get("edgedefault") == "directed"
                 if graphs > 1:
                     raise text.error("the file holds several graphs. Save each on its own.", element.line)
     if not graphs:
         raise text.error("the file has no <graph>.")
-    return network.edges(
+    network.id_attributes = {"name"} if names else set()
+    edges = network.edges(
         [names[each] for each in network.vertices] if all(map(names.get, network.vertices)) else ()
     )
+    # Without edges, only the graph's own word tells the direction.
+    return edges._replace(two_way=None) if directed and not len(edges.arcs.sources) else edges
 
 
 def _is_one_way(text: Text, edge: Element, graph: Element) -> bool:

@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,29 @@ from numpy.typing import NDArray
 
 from graphswitch.formats.options import Options
 from graphswitch.formats.tables.dialect import Dialect, is_number
-from graphswitch.formats.text import Text, quoted
+from graphswitch.formats.text import UNREAD, Text, quoted
 from graphswitch.graph.doubts import UNWEIGHTED, explained
 from graphswitch.graph.edges import Direction, Edges
 from graphswitch.graph.ids import sort_labels, whole_labels
 from graphswitch.graph.tables.headings import is_descriptive, is_identifier, plain, weight_columns
 from graphswitch.kernels.rows.csr import Arcs, narrowed
+
+# Our own files say so where ids are text, however much they look like numbers.
+TEXT_IDS = "graphswitch_text_ids"
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("int", "integer", "long", "short", "byte"), int),
+    **dict.fromkeys(("float", "double"), float),
+    "boolean": lambda cell: _TRUTHS[cell.strip().lower()],
+}
+
+
+def typed(cell: str, declared: str) -> Any:
+    """A value as its declared type. One that is not of that type stays text, and an empty number is None."""
+    try:
+        return _PARSERS.get(declared, str)(cell)
+    except (KeyError, ValueError):
+        return cell if cell.strip() else None
 
 
 class Network:
@@ -33,6 +50,11 @@ class Network:
         self._attributes: defaultdict[str, dict[int, str]] = defaultdict(dict)
         # An attribute's value on the edges that lack it.
         self.defaults: dict[str, str] = {}
+        # For each attribute of vertices, its values by position.
+        self._described: defaultdict[str, dict[int, Any]] = defaultdict(dict)
+        # The attributes that the format may keep ids in.
+        self.id_attributes = {"name", "label"}
+        self.has_text_ids = options.text_ids
 
     @property
     def vertices(self) -> Iterable[str]:
@@ -43,6 +65,16 @@ class Network:
             self._redeclared.setdefault(vertex, line)
         self._positions.setdefault(vertex, len(self._positions))
         self._undeclared.pop(vertex, None)
+
+    def describe(self, vertex: str | int, attributes: Mapping[str, Any]) -> None:
+        """Give attributes to a vertex that was added, or to a position."""
+        position = self._positions[vertex] if isinstance(vertex, str) else vertex
+        for name, value in attributes.items():
+            if value is not None and value == value:
+                self._described[name][position] = value
+
+    def forget(self, attribute: str) -> None:
+        self._described.pop(attribute, None)
 
     def add_edge(
         self, source: str, target: str, one_way: bool, attributes: Mapping[str, str], line: int | None = None
@@ -77,15 +109,33 @@ class Network:
         return 0 < distinct == len(labels)
 
     def ids(self, names: Sequence[str]) -> NDArray[Any]:
-        return np.array(names, object) if self._options.text_ids else whole_labels(names)
+        return np.array(names, object) if self.has_text_ids else whole_labels(names)
 
     def edges_among(self, ids: NDArray[Any]) -> Edges:
         """`ids` has each position's id."""
         sources, targets = np.array(self._sources, np.int32), np.array(self._targets, np.int32)
-        ids = sort_labels(ids, [sources, targets])
+        attributes, ids = self._vertex_attributes(ids), sort_labels(ids, [sources, targets])
         (name, doubt), two_way = self._weight_attribute(), ~np.array(self._one_way, bool)
         arcs = Arcs(sources, targets, None if name is None else self._weights(name))
-        return Edges(arcs, len(ids), Direction.ONE_WAY, ids, two_way=two_way, weight_doubt=doubt)
+        return Edges(
+            arcs, len(ids), Direction.ONE_WAY, ids, two_way=two_way, weight_doubt=doubt, attributes=attributes
+        )
+
+    def _vertex_attributes(self, ids: NDArray[Any]) -> dict[str, dict[Any, Any]]:
+        """By id. A name or a label that only repeats the ids is no attribute."""
+        found = {
+            name: dict(zip(ids[list(values)].tolist(), values.values(), strict=True))
+            for name, values in self._described.items()
+        }
+        for name in found.keys() & self.id_attributes:
+            if len(found[name]) == len(ids) and all(
+                str(id_) == str(cell) for id_, cell in found[name].items()
+            ):
+                del found[name]
+        for name, values in found.items():
+            if any(isinstance(cell, str) and UNREAD in cell for cell in values.values()):
+                self._text.note(f"some letters of the vertices' {name!r} cannot be read. Set --encoding.")
+        return found
 
     def _note_vertices(self, remark: str, lines: Mapping[str, int | None]) -> None:
         if lines:

@@ -6,11 +6,12 @@ it skips lists, takes a second section for edges of the first, and joins vertice
 
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, takewhile
+from typing import Any
 
 import numpy as np
 
-from graphswitch.formats.markup.network import Network
+from graphswitch.formats.markup.network import Network, typed
 from graphswitch.formats.matrices.indexed import check_size
 from graphswitch.formats.options import Options
 from graphswitch.formats.tables.dialect import Dialect, is_number
@@ -58,6 +59,16 @@ def _cells(line: Line) -> list[str]:
     return [bare or in_quotes.replace('\\"', '"') for in_quotes, bare in _CELL.findall(line.text)]
 
 
+def _vertex_attributes(cells: list[str]) -> dict[str, Any]:
+    """A label, up to three coordinates, perhaps a shape, and then pairs such as `ic Red`."""
+    place = [typed(cell, "double") for cell in takewhile(is_number, cells[1:4])]
+    rest = cells[1 + len(place) :]
+    found: dict[str, Any] = {"label": cells[0] if cells else None, **dict(zip("xyz", place, strict=False))}
+    if len(rest) % 2:
+        found["shape"] = rest.pop(0)
+    return found | dict(zip(rest[::2], rest[1::2], strict=True))
+
+
 class _Reader:
     def __init__(self, text: Text, options: Options) -> None:
         self._network = Network(text, options)
@@ -75,6 +86,7 @@ class _Reader:
         elif self._labels:
             labels = [self._labels.get(vertex) or str(vertex + 1) for vertex in range(size)]
         if self._network.tell_apart(labels):
+            self._network.forget("label")
             ids = self._network.ids(labels)
         else:
             ids = np.arange(1, size + 1)
@@ -117,6 +129,7 @@ class _Reader:
                 cause = f"vertex {number} is listed twice. Is a line such as '*Edges' missing?"
                 raise self._text.error(cause, row.number)
             self._labels[vertex] = rest[0] if rest else ""
+            self._network.describe(vertex, _vertex_attributes(rest))
 
     def _read_edge(self, row: Line, one_way: bool) -> None:
         cells = _cells(row)

@@ -71,7 +71,11 @@ class _ParquetTable(FileTable):
         options, used = self.options, [source, target] if weight is None else [source, target, weight]
         if weight is not None and not self.is_numeric(weight):
             raise self.source.error(f"{self.title(weight)} holds no numbers. Pass -i to ignore it.")
-        is_text = options.text_ids or not (self.is_numeric(source) and self.is_numeric(target))
+        # In a table that we wrote, a row without a target is a vertex without edges.
+        is_ours = self.heading[:2] == ["source", "target"] and "id_type" in self.heading
+        is_news = bool(options.missing)
+        options = options._replace(missing=(*options.missing, "")) if is_ours else options
+        is_text = options.text_ids or not (self.is_numeric(source) and (is_ours or self.is_numeric(target)))
         table, as_ids = (
             Table(2, weight is not None),
             _as_text if is_text or options.missing else _whole_numbers,
@@ -90,7 +94,7 @@ class _ParquetTable(FileTable):
                 table.append(list(map(as_ids, columns[:2])), weights)
         ends, ids = table.take_labels()
         if options.missing:
-            ids = words.without_marks(self.source, ids, ends, options.missing, True)
+            ids = words.without_marks(self.source, ids, ends, options.missing, is_news)
             ids = ids if is_text else words.as_numbers_if_all_are(ids, ends)
         elif ids.dtype == object and words.has(ids, ""):
             raise self.refusal("a vertex id is empty.", {"rows with it are to be left out": self.if_empty})

@@ -39,7 +39,9 @@ def assemble(table: EdgeTable, roles: Roles, choices: Choices) -> Edges:
     if roles.costs:
         edges = _with_reverse_costs(table, edges, roles, roles.costs)
     elif roles.direction is not None:
-        edges = edges._replace(direction=Direction.ONE_WAY, two_way=_two_way(table, roles.direction, choices))
+        two_way = _two_way(table, roles.direction, choices)
+        is_one_way = len(two_way) and not two_way.any()  # That holds even if no row turns out to be an edge.
+        edges = edges._replace(direction=Direction.ONE_WAY, two_way=None if is_one_way else two_way)
     return without_missing(edges)
 
 
