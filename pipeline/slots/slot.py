@@ -10,11 +10,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from graphswitch.dataset_fetch import generators
+import numpy as np
+
 from graphswitch.dataset_fetch.candidates import Candidate
 from graphswitch.dataset_fetch.estimates import likely_edges
 from graphswitch.dataset_fetch.manifest import CorpusGraph
 from graphswitch.formats import binary
+from graphswitch.graph import Graph
+from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.pipeline.labelling.workloads import Workload, compile_ahead
 from graphswitch.pipeline.slots.bundle import Failures
 from graphswitch.pipeline.slots.progress import graph_progress
@@ -76,7 +79,7 @@ class Slot:
             self._compiled.update(todo)
             small = self._folder / "small.gsg"
             if not small.exists():
-                binary.write(generators.kronecker(6, 4), small)
+                binary.write(_ring(64), small)
             batch = Batch("a small graph", small, {None: partial(compile_ahead, todo=todo)})
             list(self._devices.run([batch], self.identity, timeout))
 
@@ -109,6 +112,13 @@ class Slot:
                 if is_last := key == list(batch.calls)[-1]:
                     finished(batch.name, efforts[owners[batch][0]])
                 yield Answer(*owners[batch], str(key), value, is_last)
+
+
+def _ring(vertices: int) -> Graph:
+    """Without the graph builder: this process could not stop its compiler at the deadline."""
+    ids = np.arange(vertices, dtype=np.int32)
+    targets = np.sort(np.column_stack([np.roll(ids, 1), np.roll(ids, -1)])).ravel()
+    return Graph.from_topology(Topology(Csr(2 * np.arange(vertices + 1, dtype=np.int32), targets), False))
 
 
 @contextmanager
