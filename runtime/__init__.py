@@ -30,7 +30,7 @@ _HOMES = {
     "kernels.application": "Along Application Array EdgeApplication Inbox PerVertex Reduction Status Total "
     "atomic_add atomic_max atomic_min compare_and_swap prefetch random_unit simd_range",
     "support.errors": "BackendError ConvergenceError DisconnectedError FormatError GraphswitchError "
-    "InputError ModelError NegativeCycleError TranslationError",
+    "GraphswitchWarning InputError ModelError NegativeCycleError TranslationError",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 __all__ = sorted([*_HOME_OF, "operators"])

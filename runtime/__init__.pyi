@@ -47,6 +47,7 @@ from graphswitch.support.errors import ConvergenceError as ConvergenceError
 from graphswitch.support.errors import DisconnectedError as DisconnectedError
 from graphswitch.support.errors import FormatError as FormatError
 from graphswitch.support.errors import GraphswitchError as GraphswitchError
+from graphswitch.support.errors import GraphswitchWarning as GraphswitchWarning
 from graphswitch.support.errors import InputError as InputError
 from graphswitch.support.errors import ModelError as ModelError
 from graphswitch.support.errors import NegativeCycleError as NegativeCycleError
