@@ -193,7 +193,9 @@ def test_timing_on_a_cluster_has_the_users_environment_and_not_the_nannys(worksp
         list(cluster.run([Batch("g", stored_graph(workspace), {"call": call})], identity, 120))
     seen = set((workspace / "seen").read_text().split())
     assert seen & {"MALLOC_TRIM_THRESHOLD_", "OMP_NUM_THREADS", "MKL_NUM_THREADS"} == {"MKL_NUM_THREADS"}
-    assert identity.device.workers == usable_cores()
+    with mock.patch.dict(os.environ):
+        os.environ.pop("OMP_NUM_THREADS", None)  # The nanny's.
+        assert identity.device.workers == usable_cores()
 
 
 def test_a_scheduler_without_the_package_is_named(tmp_path):
