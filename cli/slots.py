@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from graphswitch.pipeline.slots.standalone import Booking
 
 # What Python needs to start and to end, and the last save.
-_SECONDS_OUTSIDE = 0.8
+_SECONDS_OUTSIDE = 1.5
 
 Corpus = Annotated[
     str,
