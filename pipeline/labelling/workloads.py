@@ -168,6 +168,14 @@ def workloads(entries: Sequence[str | Callable[..., Any]]) -> list[Workload]:
     return found
 
 
+def loaded_workloads(entries: Sequence[str]) -> list[Workload]:
+    """With their files imported, so that a user's mistake shows before any long work."""
+    found = workloads(entries)
+    for each in found:
+        _ = each.function
+    return found
+
+
 def compile_ahead(subject: Subject, todo: Sequence[Workload]) -> None:
     """Run each workload once, side by side, so that the compiler has all the back end's threads."""
     hub = subject.plain.ids[np.diff(subject.plain.topology.outgoing.offsets).argmax()]

@@ -91,8 +91,6 @@ class Slot:
         timeout: float,
     ) -> Iterator[Answer]:
         """Each graph's calls, which are keyed by their application's name, for as long as the slot lasts."""
-        if not candidates:
-            return
         efforts = {
             each: budget(1, edges) for each, edges in zip(candidates, likely_edges(candidates), strict=True)
         }

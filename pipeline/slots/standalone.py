@@ -9,7 +9,7 @@ from pathlib import Path
 from graphswitch.dataset_fetch.candidates import choose, source_names
 from graphswitch.dataset_fetch.settings import CorpusSettings
 from graphswitch.dataset_fetch.spread import shard, spread
-from graphswitch.pipeline.labelling.workloads import BUILT_IN_NAMES, Workload, workloads
+from graphswitch.pipeline.labelling.workloads import BUILT_IN_NAMES, loaded_workloads
 from graphswitch.pipeline.slots.bundle import Bundle
 from graphswitch.pipeline.slots.labelling import Method, label_corpus
 from graphswitch.pipeline.slots.race_file import RaceRecord
@@ -60,7 +60,10 @@ def label_into(
     booking: Booking,
 ) -> Labelled:
     """Adds the labels of that `part` of the corpus to a bundle, or begins one."""
-    corpus, applications = CorpusSettings.from_params({"source": source}), _checked(names or BUILT_IN_NAMES)
+    corpus, applications = (
+        CorpusSettings.from_params({"source": source}),
+        loaded_workloads(names or BUILT_IN_NAMES),
+    )
     candidates = shard(everything := choose(corpus), *part)
     if not candidates:
         raise InputError(f"shard {part[0]}/{part[1]} is empty: the corpus has {len(everything):,} graphs")
@@ -90,7 +93,7 @@ def race_into(
     """Adds to the race in that file if it is the same one. Another race's file is replaced."""
     candidates = spread(choose(CorpusSettings.from_params({"source": source})), 0)
     model = read_model(model_file)
-    applications = _checked(names or _trained_built_ins(model))
+    applications = loaded_workloads(names or _trained_built_ins(model))
     with alone_with(output):
         earlier = RaceRecord.read(output) if output.exists() else None
         with booking.slot() as slot:
@@ -101,13 +104,6 @@ def race_into(
             with saved_as_it_goes(output, lambda: record.content() if record.races else None) as save:
                 race.run(applications, EvaluateSettings(), save)
     return record
-
-
-def _checked(names: Sequence[str]) -> list[Workload]:
-    found = workloads(names)
-    for each in found:
-        _ = each.function  # A user's mistake shows now, and not on every graph.
-    return found
 
 
 def _trained_built_ins(model: Model) -> Sequence[str]:

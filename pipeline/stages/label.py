@@ -24,8 +24,11 @@ from graphswitch.support.files import notice
 
 
 def run(params: Params) -> None:
-    bundle = merged(read_bundles(params.bundles)) if params.labels else _label_here(params)
-    write_json(at.LABEL_FAILURES, failure_rows(bundle.failures))
+    if params.labels:
+        bundle = merged(read_bundles(params.bundles))
+        write_json(at.LABEL_FAILURES, failure_rows(bundle.failures))
+    else:
+        bundle = _label_here(params)
     write_bytes(at.BUNDLE, bundle.content())
 
 

@@ -9,7 +9,7 @@ from graphswitch.dataset_fetch.candidates import source_fingerprint
 from graphswitch.dataset_fetch.manifest import corpus_ledger
 from graphswitch.models.prior import own_prior_file
 from graphswitch.models.tracking_store import check_store
-from graphswitch.pipeline.labelling.workloads import code_version, workloads
+from graphswitch.pipeline.labelling.workloads import code_version, loaded_workloads
 from graphswitch.pipeline.slots.bundle import read_bundles
 from graphswitch.pipeline.slots.race_file import choices_digest
 from graphswitch.pipeline.workers.devices import open_devices
@@ -61,9 +61,7 @@ def _probe_bundles(params: Params) -> None:
 
 
 def _probe_this_machine(params: Params) -> None:
-    applications = workloads(params.applications)
-    for each in applications:
-        _ = each.function  # A user's mistake shows now, and not after the downloads.
+    applications = loaded_workloads(params.applications)
     write_json(at.APPLICATIONS, {each.name: each.version for each in applications})
     # The time limit decides how much is downloaded.
     write_text(at.SOURCES, f"{source_fingerprint(params.fetch)} {params.label.max_hours}\n")
