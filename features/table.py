@@ -21,7 +21,8 @@ from graphswitch.kernels.topology import Topology
 
 _TRAITS = (
     "visit_once", "all_active", "edge_centric", "levelled", "windowed", "reads_weights", "monotone",
-    "fuses_pull", "message_bytes", "closes", "in_place",
+    "fuses_pull", "message_bytes", "closes", "in_place", "fuses_push", "staged", "float_messages",
+    "message_operations", "filter_operations", "sender_bytes", "receiver_bytes",
 )  # fmt: skip
 _DERIVED = (  # In the order in which `fixed_inputs` and `inputs_on` give them.
     "idempotent",
@@ -32,6 +33,8 @@ _DERIVED = (  # In the order in which `fixed_inputs` and `inputs_on` give them.
     "graph_bytes",
     "typical_weight",
     "weight_gap",
+    "touched_bytes",
+    "messages_per_operation",
 )
 
 INPUTS: tuple[str, ...] = (
@@ -80,6 +83,14 @@ _RATIOS = {
     "previous_mean_degree": ("previous_edges", "previous_vertices"),
     "vertex_growth": ("active_vertices", "previous_vertices"),
     "edge_growth": ("active_edges", "previous_edges"),
+    # What the run has shown so far.
+    "activations_per_message": ("active_vertices", "previous_edges"),
+    "activations_per_message_so_far": ("sent_vertices", "sent_edges"),
+    "sends_per_edge": ("sent_edges", "edges"),
+    "mean_frontier_edges": ("sent_edges", "iteration"),
+    # What this application's messages cost on this graph.
+    "touched_over_cache": ("touched_bytes", "cache_bytes"),
+    "push_operations": ("push_work", "messages_per_operation"),
     "width_over_weight": ("window_width", "typical_weight"),
     "edges_within_width": ("window_width", "weight_gap"),
     "window_edge_share": ("window_edges", "edges"),
@@ -109,6 +120,7 @@ KIND_FEATURES = (
 #: The names of those that an application has.
 Kind = frozenset[str]
 
+_ENGINE_OPERATIONS = 8  # For each message, besides those of the hooks.
 _traits_of = attrgetter(*_TRAITS)
 _CONSTANTS = struct.Struct(f"{len(INPUTS) - len(Counter)}d")
 _CORE_DISTANCE = INPUTS.index("core_distance")
@@ -158,6 +170,8 @@ def inputs_on(topology: Topology, traits: Traits, fixed: Sequence[float]) -> lis
         graph_bytes,
         typical_weight,
         weight_gap,
+        graph.vertices * (traits.sender_bytes + traits.receiver_bytes),
+        1 / (_ENGINE_OPERATIONS + traits.message_operations),
     ]
 
 

@@ -17,6 +17,8 @@ enum Counter : int {
   kPreviousPull,
   kPreviousBitmap,
   kPreviousTeam,
+  kSentVertices,  // The frontiers of all the iterations so far.
+  kSentEdges,
   kWaitingVertices,  // Entries beyond the window, stale ones included.
   kWindowWidth,
   kWindowIterations,  // Since the window last moved.
@@ -27,6 +29,6 @@ enum Counter : int {
 };
 
 constexpr int kCounters = kCoreDistance + 1;
-constexpr int kMaxInputs = 64;  // Counters and constants together.
+constexpr int kMaxInputs = 72;  // Counters and constants together.
 
 }  // namespace gs

@@ -24,7 +24,7 @@ def _counter_names() -> list[str]:
 Counter = cast(Any, enum.IntEnum)("Counter", _counter_names(), start=0)
 
 #: Native code has room for this many counters and constants together.
-MAX_INPUTS = 64
+MAX_INPUTS = 72
 
 #: A node goes to `below` if float32(inputs[numerator] / inputs[denominator]) < threshold, else to the
 #: node after `below`. A ratio with denominator 0 is 0. In a leaf, `below` is -1 - choice.

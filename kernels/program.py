@@ -35,6 +35,12 @@ class Traits:
     in_place: bool = False  # Staged, and a vertex may hear what its senders said in the same iteration.
     drains: bool = False  # Windowed, and no hook needs a moment at which all threads stand still.
     adds_weight: bool = False  # It drains, and a message's priority is its sender's plus the weight.
+    # Only the selector reads the rest.
+    float_messages: bool = False  # Few processors add floats atomically in one instruction.
+    message_operations: int = 0  # To make one message, and to fold it.
+    filter_operations: int = 0
+    sender_bytes: int = 0  # What a message reads at its sender, which a pull finds at random.
+    receiver_bytes: int = 0  # What it touches at its receiver, which a push finds at random.
 
     @property
     def monotone(self) -> bool:

@@ -14,7 +14,7 @@ from graphswitch.models.decisions import Decisions, Floats
 # The inputs that grow with the graph, and those that grow with the frontier.
 _OF_THE_GRAPH = (
     "vertices", "edges", "isolated_vertices", "leaves", "short_rows", "value_bytes", "graph_bytes",
-    "inactive_vertices", "inactive_edges",
+    "touched_bytes", "inactive_vertices", "inactive_edges", "sent_vertices", "sent_edges",
 )  # fmt: skip
 _OF_THE_FRONTIER = (
     "active_vertices", "active_edges", "previous_vertices", "previous_edges", "push_work", "waiting_vertices",

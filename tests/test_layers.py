@@ -17,6 +17,7 @@ LAYERS = [
     "models",
     "dataset_fetch",
     "accelerators",
+    "examples",
     "runtime",
     "features",
     "kernels",

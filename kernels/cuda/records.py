@@ -27,7 +27,7 @@ CONTROL = np.dtype(
         *_members("i8", "pause iteration kernel stays moving refilter overdue finishes cut_short fault"),
         *_members("i8", "side in_bitmap level"),
         *_members(_TALLY, "active coming"),
-        *_members("i8", "previous_vertices previous_edges previous_kernel"),
+        *_members("i8", "previous_vertices previous_edges previous_kernel sent_vertices sent_edges"),
         *_members("u8", "queued touched receivers waiting still_waiting"),
         ("waiting_side", "i8"),
         ("nearest", "u8"),

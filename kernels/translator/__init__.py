@@ -2,8 +2,9 @@
 
 `schema` reads the class's fields, and `source` finds its functions. `statements`, `calls` and `expressions`
 turn each into C++ and note what it touches. From those notes `rules` refuses what would race, and `traits`
-finds what kernels may assume. `assembly` writes the struct. Where the notes leave room for a lost update,
-`lost_updates` decides, from what `dataflow` finds by following the data as `terms` and `claims`.
+finds what kernels may assume, and with `cost` what the selector is told. `assembly` writes the struct. Where
+the notes leave room for a lost update, `lost_updates` decides, from what `dataflow` finds by following the
+data as `terms` and `claims`.
 """
 
 from typing import Any

@@ -41,6 +41,8 @@ class Function(NamedTuple):
     effects: list[Effect]  # With those of the functions that it calls.
     callees: list["Function"]
     returns: list[tuple[Type, Place]]
+    defined_as: str  # Its name in Python.
+    cost: int  # In operations, as cost.py counts them.
 
 
 def names(effects: Iterable[Effect], *acts: Act) -> set[str]:

@@ -4,6 +4,7 @@ import ast
 
 from graphswitch.kernels.application import Hooks, simd_range
 from graphswitch.kernels.translator.calls import Calls
+from graphswitch.kernels.translator.cost import operations
 from graphswitch.kernels.translator.effects import Act, Function
 from graphswitch.kernels.translator.signatures import Stage
 from graphswitch.kernels.translator.source import Place
@@ -56,7 +57,8 @@ class Body(Calls):
         give_up = "return;" if result is Type.NONE else "return {};"
         lines += [line.replace(_GIVE_UP, give_up) for line in self.lines]
         lines = block(f"GS_HOOK {result.value} {name}({listed}){qualifier}", lines)
-        return Function(name, result, lines, self.effects, self.callees, self.returns)
+        cost = operations(self.node, self.callees)
+        return Function(name, result, lines, self.effects, self.callees, self.returns, self.node.name, cost)
 
     def _result(self, runs_off: bool) -> Type:
         result = self.returns[0][0] if self.returns else Type.NONE

@@ -32,7 +32,27 @@ def traits_of(unit: Unit) -> Traits:
         in_place=staged and fuses_pull and unit.has_inbox and _declares(unit, "sweeps_in_place"),
         drains=drains,
         adds_weight=drains and unit.reduction is Reduction.MIN and _declares(unit, "adds_weight"),
+        float_messages=unit.message.kind == "f",
+        message_operations=1 + _operations(unit, "emit", *_receiving(unit)),
+        filter_operations=_operations(unit, vertex_filter(unit)),
+        sender_bytes=_bytes(unit, names(unit.effects("emit"), Act.READ)),
+        receiver_bytes=_bytes(
+            unit, names(unit.effects(*_receiving(unit)), *TOUCHES) | written_by(unit, "comp")
+        ),
     )
+
+
+def _receiving(unit: Unit) -> tuple[str, ...]:
+    """The hooks besides `emit` that run for each edge."""
+    return "filter" if unit.edge_centric else "cond", "comp" if unit.has("comp") else "comp_atomic"
+
+
+def _operations(unit: Unit, *hooks: str) -> int:
+    return sum(unit.hooks[hook].cost for hook in hooks if hook in unit.hooks)
+
+
+def _bytes(unit: Unit, arrays: set[str]) -> int:
+    return sum(unit.schema.arrays[name].dtype.itemsize for name in arrays)
 
 
 def _declares(unit: Unit, setting: str) -> bool:

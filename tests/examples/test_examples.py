@@ -12,7 +12,7 @@ from pytest import approx
 
 import graphswitch as gs
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.py"))
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("[a-z]*.py"))
 
 
 def weighted(graph):

@@ -137,6 +137,8 @@ class Engine {
     inputs_[kPreviousPull] = now.previous_variant.pulls();
     inputs_[kPreviousBitmap] = now.previous_variant.bitmap();
     inputs_[kPreviousTeam] = now.previous_variant.team();
+    inputs_[kSentVertices] = now.sent.vertices;
+    inputs_[kSentEdges] = now.sent.edges;
     inputs_[kWaitingVertices] = now.waiting;
     inputs_[kWindowWidth] = now.width;
     inputs_[kWindowIterations] = now.window_iterations;

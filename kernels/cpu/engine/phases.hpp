@@ -178,6 +178,7 @@ inline void iterate(Run& run, Variant variant, double horizon) {
     }
   }
   run.note_frontier();
+  progress.sent += progress.previous;
   progress.expanded += progress.previous.vertices + progress.previous.edges;
   if (kernels.drain && run.allowance() < 0) narrow_window(run);
   decide_pause(run);

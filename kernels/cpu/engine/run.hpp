@@ -29,7 +29,7 @@ struct Job {
 // All that the inspector knows.
 struct Progress {
   Pause pause = Pause::kFinished;
-  Tally active, inactive, previous;
+  Tally active, inactive, previous, sent;
   Variant previous_variant;
   i64 waiting = 0, window_iterations = 0, window_edges = 0;
   i64 drained_edges = 0;

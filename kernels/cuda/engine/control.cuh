@@ -48,6 +48,8 @@ GS_FN void inspect(const Run& run, const App& app) {
   inputs[kPreviousEdges] = control.previous_edges;
   inputs[kPreviousPull] = Kernel{control.previous_kernel}.pull();
   inputs[kPreviousBitmap] = Kernel{control.previous_kernel}.bitmap();
+  inputs[kSentVertices] = control.sent_vertices;
+  inputs[kSentEdges] = control.sent_edges;
   inputs[kWaitingVertices] = control.waiting;
   inputs[kWindowWidth] = control.window_width;
   inputs[kWindowIterations] = control.window_iterations;
@@ -113,6 +115,7 @@ GS_FN void record_step(Control& control, i64 kernel, Step& row) {
   control.clock = now;
   control.last_stepping = i64(Stepping::kRemain);
   control.previous_vertices = vertices, control.previous_edges = edges, control.previous_kernel = kernel;
+  control.sent_vertices += vertices, control.sent_edges += edges;
   ++control.window_iterations, control.window_edges += edges;
 }
 

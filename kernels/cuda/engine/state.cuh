@@ -75,7 +75,7 @@ struct Control {
   i64 level;
   Tally active;  // Its closed_* members count from the start of the run.
   Tally coming;
-  i64 previous_vertices, previous_edges, previous_kernel;
+  i64 previous_vertices, previous_edges, previous_kernel, sent_vertices, sent_edges;
   u64 queued, touched, receivers;  // The lengths of lists that are being appended to.
   u64 waiting, still_waiting;
   i64 waiting_side;

@@ -2,6 +2,7 @@
 
 import gc
 import linecache
+import math
 import textwrap
 import weakref
 
@@ -13,13 +14,14 @@ from graphswitch.algorithms.centrality import bc_hooks
 from graphswitch.algorithms.components import cc_hooks
 from graphswitch.algorithms.paths import bfs_hooks, sssp_hooks
 from graphswitch.algorithms.ranking import pagerank_hooks
-from graphswitch.kernels.application import Array, Computation
+from graphswitch.kernels.application import Application, Array, Computation, PerVertex, Reduction, Status
 from graphswitch.kernels.translator import translate
 from graphswitch.support.errors import TranslationError
 
 
 def flags(cls):
-    return {name for name, value in vars(translate(cls, np.int32, np.int32).traits).items() if value is True}
+    traits = vars(translate(cls, np.int32, np.int32).traits)
+    return {name for name, value in traits.items() if value is True} - {"float_messages"}
 
 
 @pytest.mark.parametrize(
@@ -37,6 +39,28 @@ def flags(cls):
 )
 def test_the_traits_of_the_built_in_applications(cls, expected):
     assert flags(cls) == {"atomic", *expected.split()}
+
+
+def test_a_message_is_priced_by_its_operations_and_the_bytes_at_each_end():
+    class Priced(Application):
+        best = PerVertex(np.float32, reduce=Reduction.MAX)
+        trust = PerVertex(np.float64)
+
+        def decayed(self, value, weight):
+            return value * math.exp(weight)  # 1 + 16
+
+        def emit(self, u, weight):
+            return self.decayed(self.best[u], weight) / self.trust[u]  # 17 + 1 + 4 + 1
+
+        def filter(self, v):
+            for u in self.neighbours(v):  # 8 turns of 1 + 2
+                if self.trust[u] < 0:
+                    return Status.INACTIVE
+            return Status.ACTIVE
+
+    traits = translate(Priced, np.int32, np.int32).traits
+    assert (traits.message_operations, traits.filter_operations) == (23 + 1, 24)  # The fold is one.
+    assert (traits.sender_bytes, traits.receiver_bytes, traits.float_messages) == (12, 4, True)
 
 
 SPREAD = """class Case(Application):

@@ -1,0 +1,1 @@
+"""Short applications to learn from. The selector learns from them too."""

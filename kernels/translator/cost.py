@@ -1,0 +1,31 @@
+"""Counts what a hook costs, roughly, so that the selector can tell applications apart without their names."""
+
+import ast
+
+from graphswitch.kernels.translator.effects import Function
+
+_TURNS = 8  # What a loop is taken to make.
+_DIVISION, _FUNCTION = 4, 16
+_CHEAP_CALLS = {"abs", "min", "max", "int", "float", "bool", "len", "range", "fabs", "isinf", "isnan"}
+_GRAPH_HELPERS = {"degree", "first_edge", "edge_target", "edge_weight", "neighbours"}
+
+
+def operations(definition: ast.FunctionDef, callees: list[Function]) -> int:
+    """The loads, stores and arithmetic of one call, if it takes every branch."""
+    known = dict.fromkeys(_CHEAP_CALLS | _GRAPH_HELPERS, 1) | {each.defined_as: each.cost for each in callees}
+
+    def own(node: ast.AST) -> int:
+        match node:
+            case ast.Call(ast.Name(name) | ast.Attribute(attr=name)):
+                return known.get(name, _FUNCTION)
+            case ast.Pow():
+                return _FUNCTION
+            case ast.Div() | ast.FloorDiv() | ast.Mod():
+                return _DIVISION
+        return isinstance(node, ast.Subscript | ast.operator | ast.cmpop)
+
+    def total(node: ast.AST) -> int:
+        inside = own(node) + sum(map(total, ast.iter_child_nodes(node)))
+        return _TURNS * inside if isinstance(node, ast.For | ast.While) else inside
+
+    return sum(map(total, definition.body))
