@@ -16,8 +16,9 @@ from graphswitch.models.decisions import (
     winners,
 )
 from graphswitch.selection.model import Model
-from graphswitch.selection.model_store import find_model
+from graphswitch.selection.model_store import find_model, model_in_charge, role_of
 from graphswitch.selection.trees import Tree
+from graphswitch.support.errors import ModelError
 
 _TIMELINE_ROWS = range(5, 13)
 
@@ -42,6 +43,7 @@ def score_labels(
         "noise": _noise(kernels),
         "timeline": _timeline(test, chosen),
         "stepping": {},
+        "changes": _changes(table, model),
     }
     if len(steppings):
         scores["stepping"] = _stepping_scores(
@@ -49,6 +51,32 @@ def score_labels(
         )
         scores["patterns"] |= _confusions(steppings, steppings.choose(model.stepping_tree), ("stepping",))
     return scores
+
+
+def _changes(table: pd.DataFrame, model: Model) -> dict[str, Any]:
+    """For each application, the share of its labelled choices that the model in use makes otherwise."""
+    try:
+        old = find_model(None, model.device)
+    except ModelError:  # The labels come from another kind of device than GRAPHSWITCH_MODEL is for.
+        old = find_model("rules", model.device)
+    shares: dict[str, dict[str, float]] = {}
+    for decision in ("kernel", "stepping"):
+        if len(data := Decisions.of(table, decision)):
+            changed = data.rows.weight * (_choices(data, model) != _choices(data, old))
+            totals = changed.groupby(data.rows.application).sum()
+            for name, share in (totals / data.rows.groupby("application").weight.sum()).items():
+                shares.setdefault(str(name), {})[decision] = share
+    return {"against": role_of(old), "applications": shares}
+
+
+def _choices(data: Decisions, model: Model) -> Indices:
+    """Those of the rules, for the kinds of application that the model leaves to them."""
+    chosen = np.zeros(len(data), np.intp)
+    for kind, rows in data.by_kind().items():
+        own, chooser = data.where(rows), model_in_charge(model, model.device, kind)
+        trees = chooser.kernel_tree, tuple(map(str, chooser.variants))
+        chosen[rows] = own.choose(*trees) if data.decision == "kernel" else own.choose(chooser.stepping_tree)
+    return chosen
 
 
 def _positions(data: Decisions, rivals: dict[str, list[str]]) -> dict[str, Indices]:
