@@ -1,10 +1,11 @@
-"""The variant table's enums as C++, which goes before each back end's own source.
+"""The variant table's enums and the break-even rule as C++, which goes before each back end's own source.
 
 Being part of the source, the text is part of the key of every compiled library, and of the kernels' version.
 """
 
 import enum
 
+from graphswitch.kernels.break_even import NATIVE_RULE
 from graphswitch.kernels.variants import CODE_BITS, CODES, NUM_CODES, PATTERNS, Balance, balancers
 
 
@@ -23,4 +24,7 @@ def native_enums(kind: str) -> str:
         lines.append(f"enum class {pattern.__name__} {{ {', '.join(members)} }};")
     for pattern, bits in CODE_BITS.items():
         lines.append(f"constexpr int k{pattern.__name__}Bits = {sum(1 << bit for bit in bits)};")
-    return "\n".join([*lines, "}", ""])
+    lines.append("}")
+    if kind == "cpu":  # A GPU's layouts are built from Python.
+        lines.append(f"namespace gs {{ {NATIVE_RULE} }}")
+    return "\n".join([*lines, ""])

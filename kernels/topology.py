@@ -7,6 +7,8 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
+from graphswitch.kernels.break_even import breaks_even
+
 # A NumPy array, or a CuPy array in a graph that was built on a GPU.
 Array = Any
 T = TypeVar("T")
@@ -75,14 +77,12 @@ class Topology:
         return self._derived.setdefault(key, build()) if found is None else found
 
     def has_earned(self, layout: Key[Any], price: int) -> bool:
-        """Whether a call should use a layout that costs as much as `price` calls lose without it.
-
-        Building it in the call that reaches the price loses at most that price, however many calls follow.
-        """
+        """Whether a call should use a layout that costs as much as `price` calls lose without it."""
         if not self.thrifty or layout in self._derived:
             return True
-        calls = self._calls_without[layout] = self._calls_without.get(layout, 0) + 1
-        return calls >= price
+        missed = self._calls_without.get(layout, 0)
+        self._calls_without[layout] = missed + 1
+        return breaks_even(missed, 1, price)
 
     def inherit(self, other: "Topology", *keys: Key[Any]) -> None:
         """Take over what `other` has derived for these keys, which must hold for this graph too."""

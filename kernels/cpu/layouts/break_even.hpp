@@ -1,9 +1,5 @@
-// When a layout is worth building.
-//
-// A run does without a layout until what it would have saved, in earlier runs on the graph and in this one,
-// reaches its price. So a single call never pays for a layout that it cannot earn back, and many calls lose
-// about one price at most. Both are counted in visits of one edge, so the decision does not depend on a
-// clock.
+// What the engine's layouts cost and save, for the rule in kernels/break_even.py. Both are counted in visits
+// of one edge, so the decision does not depend on a clock.
 #pragma once
 
 #include "cpu/engine/run.hpp"
@@ -14,12 +10,12 @@ class Purchases {
  public:
   void open() { std::fill_n(missed_, kLayouts, 0); }
 
-  // Whether to build the layout for the coming iteration. If not, its absence is put on the account.
+  // Whether to build the layout for the coming iteration. If not, what it would save counts as missed.
   bool worth_building(const Run& run, Layout layout) {
     const i64 now = saving(run, layout), earlier = relaxed_load(&run.job.graph->missed[layout]);
     // A search is over by the time that its hubs have been missed, but a fixed point takes many more sweeps.
     const i64 this_run = layout == kHubs ? 0 : missed_[layout] + now * (run.kernels.all_active ? kSweeps : 1);
-    if (earlier + this_run >= run.job.patience * price(run, layout)) return true;
+    if (breaks_even(earlier, this_run, run.job.patience * price(run, layout))) return true;
     missed_[layout] += now;
     return false;
   }
@@ -39,7 +35,7 @@ class Purchases {
     if (layout == kHubs) return std::min(graph.arcs, 8 * graph.vertices);
     const i64 transpose = 3 * graph.arcs, tiles = 4 * graph.arcs;
     if (layout == kIncoming) return transpose;
-    // Without tiles, a fixed point on a directed graph would buy the transpose in their place.
+    // Without tiles, a fixed point on a directed graph would build the transpose in their place.
     return run.kernels.all_active && !graph.incoming.offsets ? tiles - transpose : tiles;
   }
 
