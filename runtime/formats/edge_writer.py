@@ -14,7 +14,7 @@ from graphswitch.support.errors import InputError
 
 def write_edges(graph: Graph, destination: str | os.PathLike[str]) -> None:
     """`source`, `target` and `weight`, and further columns for what those alone would not tell."""
-    graph.doubts.check()
+    graph.doubts.check_export()
     ids, (sources, targets, weights) = graph.ids, graph.edges()
     is_text = ids.dtype.kind != "i"
     for label in ids.tolist() if is_text else ():

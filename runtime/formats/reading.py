@@ -13,8 +13,8 @@ from graphswitch.formats.unpacking import Origin, open_source
 from graphswitch.graph import Graph
 from graphswitch.graph.edges import Direction, Edges
 from graphswitch.kernels.rows.csr import Merge
-from graphswitch.support.files import notice
 from graphswitch.support.keywords import checks_keywords
+from graphswitch.support.notices import notice
 
 # Each format's module and function, which are imported only for a file of that format.
 _READERS = {

@@ -17,7 +17,7 @@ from graphswitch.formats.text import Text, quoted
 from graphswitch.formats.unpacking import open_source
 from graphswitch.graph import Graph
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 _ID_NAMES = ("vertex", "node", "id")
 _VALUE_NAMES = ("value", "score")

@@ -17,8 +17,8 @@ from graphswitch.graph.attributes import present
 from graphswitch.graph.other_libraries import wrong_kind
 from graphswitch.kernels.memory import on_host
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
 from graphswitch.support.keywords import checks_keywords
+from graphswitch.support.notices import notice
 
 _MARKUP = {".graphml": writer.graphml, ".gexf": writer.gexf}
 _SUFFIXES = (binary.SUFFIX, *_MARKUP, ".csv", ".parquet", ".mtx")
@@ -99,6 +99,7 @@ def _write_matrix_market(graph: Graph, path: Destination, form: Form) -> None:
             f"{os.fspath(path)}: Matrix Market holds no ids but 0 to n-1. Write another format, or give up "
             "the ids with Graph.from_scipy(graph.to_scipy(), graph.directed)."
         )
+    graph.doubts.check_export()
     matrix, symmetry = graph.to_scipy(), "general" if graph.directed else "symmetric"
     with opened(path, form) as file:
         mmwrite(file, matrix, field="real" if graph.weighted else "pattern", symmetry=symmetry)

@@ -12,7 +12,7 @@ from graphswitch.graph.ids import is_missing, number_vertices
 from graphswitch.graph.other_libraries import wrong_kind
 from graphswitch.kernels.rows.csr import Arcs
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 # For each attribute's name, its values by id.
 Attributes = Mapping[str, Mapping[Any, Any]]

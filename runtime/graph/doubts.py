@@ -41,6 +41,16 @@ class WeightDoubts(NamedTuple):
                 'the same edge written again, confirm with merge="min" (--merge min).'
             )
 
+    def check_export(self) -> None:
+        """For whatever hands on the weights without these doubts. Its user may take them as strengths."""
+        self.check()
+        if self.least_by_default:
+            raise InputError(
+                "repeated edges kept their smallest weight, and the copy could not tell that others were "
+                'dropped. Make the graph with merge="min" (--merge min) if weights are lengths, or if each '
+                'repeat is the same edge written again. merge="sum" (--merge sum) adds them up.'
+            )
+
 
 def as_flags(options: Mapping[str, Any]) -> str:
     """Options as the command line spells them, and then as `read` does."""

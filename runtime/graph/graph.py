@@ -1,7 +1,6 @@
 """The graph that every application runs on."""
 
 from collections.abc import Callable, Hashable, Iterable
-from importlib import import_module
 from types import MappingProxyType
 from typing import Any
 
@@ -9,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import graphswitch.graph.arrays as arrays
+import graphswitch.graph.conversions as conversions
+import graphswitch.graph.pickling as pickling
 from graphswitch.features.statistics import SHAPE_STATISTICS, measure_ahead
 from graphswitch.graph.attributes import Attributes, among, with_vertices
 from graphswitch.graph.device_ids import DeviceIds
@@ -16,17 +17,13 @@ from graphswitch.graph.doubts import WeightDoubts
 from graphswitch.graph.edges import Edges, build
 from graphswitch.graph.ids import Ids
 from graphswitch.graph.matrices import from_matrix
-from graphswitch.graph.subgraphs import induced
-from graphswitch.kernels.memory import on_host
+from graphswitch.graph.subgraphs import induced, picked
 from graphswitch.kernels.rows import csr
 from graphswitch.kernels.rows.csr import Merge
 from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.support.errors import InputError
 from graphswitch.support.keywords import checks_keywords
 from graphswitch.support.notices import warn
-from graphswitch.support.pickles import check_pickle_version
-
-_PICKLE_VERSION = 2
 
 
 class Graph:
@@ -290,17 +287,7 @@ class Graph:
 
         An array with a bool for each vertex, such as `result.values > 0`, picks those where it is true.
         """
-        ids = on_host(ids) if hasattr(ids, "__cuda_array_interface__") else ids
-        given: Any = ids if hasattr(ids, "__len__") or not np.iterable(ids) else list(ids)
-        first = next(iter(given), None) if np.iterable(ids) else None
-        if type(first) in (bool, np.bool_):
-            if hasattr(given, "reindex"):
-                raise InputError("a mask must be an array in the order of ids. Pass the ids that it picks.")
-            if len(given) != self.num_vertices:
-                raise InputError(f"the mask has {len(given):,} values for {self.num_vertices:,} vertices.")
-            kept = np.flatnonzero(given)
-        else:
-            kept = np.unique(self.indices_of(given))
+        kept = picked(ids, self._ids, self.num_vertices)
         part = self._passing_on_doubts(self.from_topology(induced(self.topology, kept), self.ids[kept]))
         part._attributes = among(self._attributes, part.ids.tolist()) if self._attributes else {}
         return part
@@ -333,7 +320,7 @@ class Graph:
         graph._merge, graph._doubts = self._merge, self._doubts
         return graph
 
-    def edges(self) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64] | None]:
+    def edges(self) -> conversions.EdgeArrays:
         """Sources and targets as positions in `ids`, and weights or None. An undirected edge comes once."""
         rows = self.topology.host().outgoing
         sources = csr.arc_sources(rows)
@@ -343,92 +330,33 @@ class Graph:
 
     def to_scipy(self) -> Any:
         """The adjacency matrix as a float64 `csr_array`. A zero weight is a stored zero."""
-        from scipy.sparse import csr_array
-
         self._doubts.check()
-        rows = self.topology.host().outgoing
-        data = np.ones(len(rows.targets)) if rows.weights is None else rows.weights.astype(np.float64)
-        return csr_array((data, rows.targets.copy(), rows.offsets.copy()), shape=(self.num_vertices,) * 2)
+        return conversions.to_scipy(self.topology.host().outgoing)
 
     def to_pandas(self) -> Any:
         """A frame with a row for each edge: `source`, `target`, and `weight` if there are weights."""
-        import pandas as pd
-
-        self._doubts.check()
-        sources, targets, weights = self.edges()
-        ends = {"source": self.ids[sources], "target": self.ids[targets]}
-        return pd.DataFrame(ends if weights is None else ends | {"weight": weights})
+        self._doubts.check_export()
+        return conversions.to_pandas(self.ids, self.edges())
 
     def vertex_table(self) -> Any:
         """A frame indexed by id, with a row for each vertex and a column for each of `vertex_attributes`."""
-        import pandas as pd
-
-        index, ids = pd.Index(self.ids, name="vertex", tupleize_cols=False), self.ids.tolist()
-        # As objects first, since a gap would turn whole numbers into floats, and round large ones.
-        columns = {name: list(map(values.get, ids)) for name, values in self._attributes.items()}
-        return pd.DataFrame(columns, index, dtype=object).convert_dtypes()
+        return conversions.vertex_table(self.ids, self._attributes)
 
     def to_networkx(self) -> Any:
         """A NetworkX Graph or DiGraph with the same ids, vertex attributes and `weight`."""
-        import networkx as nx
-
-        self._doubts.check()
-        copy, (sources, targets, weights) = nx.DiGraph() if self.directed else nx.Graph(), self.edges()
-        copy.add_nodes_from(self.ids.tolist())
-        for name, values in self._attributes.items():
-            nx.set_node_attributes(copy, values, name)
-        ends = self.ids[sources].tolist(), self.ids[targets].tolist()
-        if weights is None:
-            copy.add_edges_from(zip(*ends, strict=True))
-        else:
-            copy.add_weighted_edges_from(zip(*ends, weights.tolist(), strict=True))
-        return copy
+        self._doubts.check_export()
+        return conversions.to_networkx(self.ids, self.edges(), self.directed, self._attributes)
 
     def to_igraph(self) -> Any:
         """An igraph Graph in the order of `ids`, which are its `name`, or its `id` if that is taken."""
-        self._doubts.check()
-        ids, (sources, targets, weights) = self.ids.tolist(), self.edges()
-        columns = {name: list(map(values.get, ids)) for name, values in self._attributes.items()}
-        key = "id" if "name" in columns else "name"
-        while key in columns:
-            key += "_"
-        return import_module("igraph").Graph(
-            len(ids),
-            list(zip(sources.tolist(), targets.tolist(), strict=True)),
-            self.directed,
-            vertex_attrs={key: ids} | columns,
-            edge_attrs={} if weights is None else {"weight": weights.tolist()},
-        )
+        self._doubts.check_export()
+        return conversions.to_igraph(self.ids, self.edges(), self.directed, self._attributes)
 
     def __getstate__(self) -> dict[str, Any]:
-        rows = self.topology.host().outgoing
-        return {
-            "version": _PICKLE_VERSION,
-            "offsets": rows.offsets,
-            "targets": rows.targets,
-            "weights": rows.weights,
-            "directed": self.directed,
-            "ids": None if self.numbered else self.ids,
-            "self_loops": self._self_loops,
-            "merged_edges": self._merged_edges,
-            "merge": self._merge,
-            "weight_doubt": self._doubts.cause,
-            "least_by_default": self._doubts.least_by_default,
-            "vertex_attributes": self.vertex_attributes,
-        }
+        return pickling.state_of(self)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        if "version" not in stored:  # Until there were versions, it was all attributes.
-            vars(self).update({"_merge": Merge.MIN.value, "_doubts": WeightDoubts()} | stored)
-            return
-        check_pickle_version(stored, _PICKLE_VERSION, "graph")
-        rows = Csr(stored["offsets"], stored["targets"], stored["weights"])
-        self._topology, self._check = Topology(rows, stored["directed"]), None
-        self._ids = Ids(self.num_vertices, stored["ids"])
-        self._self_loops, self._merged_edges = stored["self_loops"], stored["merged_edges"]
-        self._merge = stored["merge"]
-        self._doubts = WeightDoubts(stored["weight_doubt"], stored["least_by_default"])
-        self._attributes = stored["vertex_attributes"] if stored["version"] > 1 else {}
+        vars(self).update(pickling.members_from(stored))
 
     def __repr__(self) -> str:
         kind = f"{'' if self.directed else 'un'}directed, {'' if self.weighted else 'un'}weighted"

@@ -1,13 +1,31 @@
 """Parts of a graph, as graphs of their own."""
 
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from graphswitch.graph.ids import Ids
+from graphswitch.kernels.memory import on_host
 from graphswitch.kernels.rows import csr
 from graphswitch.kernels.topology import Csr, Topology
+from graphswitch.support.errors import InputError
+
+
+def picked(chosen: Iterable[Any], ids: Ids, count: int) -> NDArray[Any]:
+    """The ascending positions of some of `count` vertices, which are given by their ids or by a mask."""
+    chosen = on_host(chosen) if hasattr(chosen, "__cuda_array_interface__") else chosen
+    given: Any = chosen if hasattr(chosen, "__len__") or not np.iterable(chosen) else list(chosen)
+    first = next(iter(given), None) if np.iterable(chosen) else None
+    if type(first) not in (bool, np.bool_):
+        return np.unique(ids.indices_of(given))
+    if hasattr(given, "reindex"):
+        raise InputError("a mask must be an array in the order of ids. Pass the ids that it picks.")
+    if len(given) != count:
+        raise InputError(f"the mask has {len(given):,} values for {count:,} vertices.")
+    return np.flatnonzero(given)
 
 
 def induced(topology: Topology, vertices: NDArray[Any]) -> Topology:

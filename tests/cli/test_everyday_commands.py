@@ -123,7 +123,8 @@ def test_a_subgraph_as_edges_and_in_the_binary_form(command):
         ("subgraph towns.csv --largest -o part.mtx", 1, "holds no ids"),
         ("subgraph towns.csv", 1, "say what to keep"),
         ("subgraph towns.csv --keep Ash --strong", 1, "Pass --largest"),
-        ("subgraph towns.csv --keep Ash --keep Yew", 0, "kept 2 of 5 vertices"),
+        ("subgraph towns.csv --keep Ash --keep Yew", 1, "--merge min"),
+        ("subgraph towns.csv --keep Ash --keep Yew --merge min", 0, "kept 2 of 5 vertices"),
     ],
 )
 def test_mistakes_are_named(line, status, message, command, tmp_path):

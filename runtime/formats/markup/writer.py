@@ -10,7 +10,7 @@ from graphswitch.formats.markup.network import TEXT_IDS
 from graphswitch.graph import Graph
 from graphswitch.graph.attributes import Attributes
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -66,7 +66,7 @@ def gexf(graph: Graph, attributes: Attributes) -> Iterator[str]:
 
 def _quoted_ids(graph: Graph) -> tuple[list[str], bool]:
     """The ids as XML attributes, and whether they are text."""
-    graph.doubts.check()
+    graph.doubts.check_export()
     ids, is_text = graph.ids.tolist(), graph.ids.dtype.kind not in "iu"
     for vertex in ids if is_text else ():
         if not isinstance(vertex, str) or not vertex:

@@ -15,7 +15,7 @@ from graphswitch.graph.ids import number_vertices
 from graphswitch.graph.other_libraries import wrong_kind
 from graphswitch.graph.tables.table import SAMPLE_ROWS, Choices, EdgeTable
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 
 class Frame(EdgeTable):

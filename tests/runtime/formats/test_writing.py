@@ -107,6 +107,22 @@ def test_weights_in_doubt_are_not_handed_out(tmp_path):
             convert()
 
 
+@pytest.mark.parametrize("suffix", ["graphml", "gexf", "csv", "parquet", "mtx"])
+def test_no_copy_hides_that_weights_were_dropped_by_default(suffix, tmp_path):
+    """Weighted PageRank refuses this graph, and would take a copy's weights as the whole strengths."""
+    calls, path = ([0, 0, 1], [1, 1, 2], [5, 2, 1]), tmp_path / f"g.{suffix}"
+    graph = gs.Graph.from_edges(*calls).subgraph([0, 1])
+    for copy in lambda: gs.write(graph, path), graph.to_pandas, graph.to_networkx, graph.to_igraph:
+        with pytest.raises(gs.InputError, match="--merge min"):
+            copy()
+    assert not path.exists()
+    for merge, weight in ("min", 2), ("sum", 7):
+        gs.write(gs.Graph.from_edges(*calls, merge=merge), path)
+        assert gs.read(path).edges()[2].tolist() == [weight, 1]
+    gs.write(graph.without_weights(), path)
+    assert not gs.read(path).weighted
+
+
 def test_neighbours_follow_the_arrows():
     graph = sample(list("abcde"))
     assert graph.neighbours("c").tolist() == ["c"] and graph.neighbours("e").tolist() == []
