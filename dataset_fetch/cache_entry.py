@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import cache_home, replacing
+from graphswitch.support.files import cache_home, locking, replacing
 
 _VERSION = 1
 
@@ -39,7 +38,7 @@ def write_record(path: Path, record: dict[str, Any]) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Create an entry's folder and keep other threads and processes out. The lock dies with its holder."""
+    """Create an entry's folder and keep other threads and processes out."""
     try:
         folder.parent.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         folder.mkdir(parents=True, exist_ok=True)
@@ -49,12 +48,5 @@ def locked(folder: Path) -> Iterator[None]:
             f"Cannot write to the cache at {folder.parent}: {error.strerror}. "
             "Set GRAPHSWITCH_CACHE to another folder."
         ) from None
-    with lock, ExitStack() as ending:
-        if sys.platform != "win32":
-            import fcntl
-
-            with suppress(OSError):  # Some network file systems have no locks.
-                fcntl.flock(lock, fcntl.LOCK_EX)
-                # Closing would not release it while a child that was forked meanwhile has the file open.
-                ending.callback(fcntl.flock, lock, fcntl.LOCK_UN)
+    with lock, locking(lock):
         yield

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from graphswitch.dataset_fetch import conversion, download
-from graphswitch.dataset_fetch.candidates import Candidate, choose, source_fingerprint, source_folders
+from graphswitch.dataset_fetch.candidates import Candidate, choose, source_folders
 from graphswitch.dataset_fetch.estimates import Effort, affordable, announcement
 from graphswitch.dataset_fetch.manifest import FILE_NAME, CorpusGraph, Manifest, Omission, corpus_ledger
 from graphswitch.dataset_fetch.prefetch import Prefetcher
@@ -15,9 +15,7 @@ from graphswitch.dataset_fetch.roster import Roster
 from graphswitch.dataset_fetch.settings import CorpusSettings
 from graphswitch.dataset_fetch.sites import NETWORK_REPOSITORY
 from graphswitch.support.errors import FormatError, GraphswitchError, InputError
-from graphswitch.support.files import notice
-
-__all__ = ["CorpusError", "CorpusGraph", "CorpusSettings", "Manifest", "build_corpus", "source_fingerprint"]
+from graphswitch.support.notices import notice
 
 # After this many downloads in a row without an answer, the fault is not with the graphs.
 _UNANSWERED_LIMIT = 8

@@ -6,10 +6,10 @@ import threading
 import time
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from email.utils import mktime_tz, parsedate_tz
 from http.client import responses
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
@@ -46,11 +46,10 @@ class TooLargeError(DownloadError):
 
 
 class _PassingError(DownloadError):
-    """Worth another attempt, after `wait` seconds if the server named a time."""
+    """Worth another attempt."""
 
-    def __init__(self, reason: str, wait: float | None = None, answered: bool = True) -> None:
+    def __init__(self, reason: str, answered: bool = True) -> None:
         super().__init__(reason)
-        self.wait = wait
         self.answered = answered
 
 
@@ -142,26 +141,38 @@ class Downloader:
         return Download(slot.file, str(checksum))
 
     def _persist(self, slot: _Slot) -> None:
-        fruitless, furthest, answered = 0, slot.received, False
-        while True:
-            while (wait := self._quiet_until - time.monotonic()) > 0:
-                self._pause(wait)
+        if not all(map(find_spec, ("requests", "tenacity"))):
+            raise MissingExtraError.naming("train", "Downloading")
+        import tenacity
+
+        furthest, answered = slot.received, False
+
+        def completes() -> bool:
+            """False after an attempt that gained ground, which starts the count anew."""
+            nonlocal furthest, answered
             try:
-                return self._attempt(slot)
+                self._attempt(slot)
             except _PassingError as error:
                 answered |= error.answered
-                fruitless = 1 if slot.received > furthest else fruitless + 1
-                furthest = max(furthest, slot.received)
-                if error.wait is not None:
-                    if error.wait > self.patience.longest_pause:
-                        raise DownloadError(
-                            f"{error}, and the server asks for a long pause; try later"
-                        ) from None
-                    self._quiet_until = max(self._quiet_until, time.monotonic() + error.wait)
-                if fruitless >= self.patience.attempts:
-                    kind = DownloadError if answered else UnreachableError
-                    raise kind(f"{error} ({fruitless} attempts)") from None
-                self._pause(self.patience.first_pause * 2 ** (fruitless - 1))
+                if slot.received <= furthest:
+                    raise
+                furthest = slot.received
+                return False
+            return True
+
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(_PassingError),
+            stop=tenacity.stop_after_attempt(self.patience.attempts),
+            wait=tenacity.wait_exponential(self.patience.first_pause),
+            sleep=self._pause,
+            reraise=True,
+        )
+        try:
+            while not retrying(completes):
+                self._pause(self.patience.first_pause)
+        except _PassingError as error:
+            kind = DownloadError if answered else UnreachableError
+            raise kind(f"{error} ({self.patience.attempts} attempts)") from None
 
     def _pause(self, seconds: float) -> None:
         if self._cancelled.wait(seconds):
@@ -170,6 +181,8 @@ class Downloader:
     def _attempt(self, slot: _Slot) -> None:
         """Complete `slot.partial`, or raise."""
         self._pause(0)
+        while (wait := self._quiet_until - time.monotonic()) > 0:
+            self._pause(wait)
         begun = read_record(slot.partial_record)
         offset = slot.received if begun.get("total") else 0
         # Ranges count the bytes of the file itself only if it is not compressed in transit.
@@ -192,9 +205,22 @@ class Downloader:
                     slot.partial.unlink()
                     raise _PassingError("the server could not continue the download")
             else:
-                raise _refusal(response)
+                raise self._refusal(response)
             self._receive(response, slot, offset, total)
         _check_contents(slot)
+
+    def _refusal(self, response: "Response") -> DownloadError:
+        from urllib3 import Retry, exceptions
+
+        reason = f"HTTP {response.status_code} {responses.get(response.status_code, '')}".strip()
+        if response.status_code not in _PASSING_STATUSES:
+            return (NotFoundError if response.status_code == 404 else DownloadError)(reason)
+        with suppress(exceptions.InvalidHeader):
+            wait = Retry().parse_retry_after(response.headers.get("Retry-After", "0"))
+            if wait > self.patience.longest_pause:
+                return DownloadError(f"{reason}, and the server asks for a long pause; try later")
+            self._quiet_until = max(self._quiet_until, time.monotonic() + wait)
+        return _PassingError(reason)
 
     def _receive(self, response: "Response", slot: _Slot, size: int, total: int | None) -> None:
         room = size + shutil.disk_usage(slot.folder).free
@@ -219,11 +245,8 @@ class Downloader:
 @contextmanager
 def _response(url: str, headers: dict[str, str], timeout: float) -> Iterator["Response"]:
     """A streamed response. Faults of the network, also while its body is read, become our own errors."""
-    try:
-        import requests
-        from urllib3 import exceptions as transport
-    except ImportError:
-        raise MissingExtraError.naming("train", "Downloading") from None
+    import requests
+    from urllib3 import exceptions as transport
 
     try:
         with requests.Session() as session:
@@ -244,19 +267,6 @@ def _response(url: str, headers: dict[str, str], timeout: float) -> Iterator["Re
         raise DownloadError(
             f"the address, or a redirect from it, cannot be followed ({type(error).__name__})"
         ) from None
-
-
-def _refusal(response: "Response") -> DownloadError:
-    reason = f"HTTP {response.status_code} {responses.get(response.status_code, '')}".strip()
-    if response.status_code == 404:
-        return NotFoundError(reason)
-    if response.status_code not in _PASSING_STATUSES:
-        return DownloadError(reason)
-    wait = response.headers.get("Retry-After", "").strip()
-    if wait.isdecimal():
-        return _PassingError(reason, float(wait))
-    date = parsedate_tz(wait)
-    return _PassingError(reason, mktime_tz(date) - time.time() if date and date[0] <= 9999 else None)
 
 
 def _encoded(response: "Response", slot: _Slot) -> bool:

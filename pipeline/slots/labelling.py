@@ -20,7 +20,7 @@ from graphswitch.pipeline.timing_settings import LabelSettings
 from graphswitch.pipeline.workers.child import Child, Failure
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import model_text
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 _GROWTH_FOR_A_NEW_FIT = 1.5
 _LONGEST_FIT_SHARE = 0.25  # Of the time that is left.

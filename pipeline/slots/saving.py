@@ -1,6 +1,5 @@
 """Keeps a file up to date while a slot's work goes on, so that the end of the slot loses little."""
 
-import fcntl
 import signal
 import threading
 import time
@@ -10,7 +9,7 @@ from pathlib import Path
 from types import FrameType
 
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import replacing
+from graphswitch.support.files import locking, replacing
 
 _LARGEST_SHARE = 0.02  # Of the time.
 
@@ -19,13 +18,9 @@ _LARGEST_SHARE = 0.02  # Of the time.
 def alone_with(path: Path) -> Iterator[None]:
     """Refuses a second writer, as two jobs of an array would be that were given one name."""
     lock = path.with_name(f".{path.name}.lock")
-    with lock.open("a") as held:
-        try:
-            fcntl.flock(held, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another process is writing {path}. Give each its own file.") from None
-        except OSError:
-            pass  # Some network file systems have no locks.
+    with lock.open("a") as file, locking(file, wait=False) as is_first:
+        if not is_first:
+            raise InputError(f"another process is writing {path}. Give each its own file.")
         try:
             yield
         finally:

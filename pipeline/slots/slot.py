@@ -27,7 +27,7 @@ from graphswitch.pipeline.workers.batches import Batch
 from graphswitch.pipeline.workers.child import Failure
 from graphswitch.pipeline.workers.devices import Devices
 from graphswitch.pipeline.workers.worker import Call, Identity
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 Calls = Mapping[Hashable, Call]
 

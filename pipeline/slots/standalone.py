@@ -23,7 +23,7 @@ from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import read_model
 from graphswitch.selection.model_store import find_model
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 
 @dataclass(frozen=True)

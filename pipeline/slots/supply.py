@@ -20,7 +20,7 @@ from graphswitch.pipeline.slots.bundle import Failures
 from graphswitch.pipeline.workers.child import Child, Failure
 from graphswitch.support.cgroups import memory_limit
 from graphswitch.support.errors import FormatError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 _CORES_FOR_THE_TIMING = 2
 _BYTES_TO_MAKE_AN_EDGE = 100
@@ -136,7 +136,7 @@ def _store(candidate: Candidate, path: Path) -> conversion.Facts | str:
     source = candidate.source
     try:
         if isinstance(source, str):
-            archive = Downloader(lambda _: None, None).get(source)
+            archive = Downloader().get(source)
             converted = conversion.from_file(archive.path, archive.checksum)
         else:
             converted = conversion.from_graph(source()) if callable(source) else conversion.from_file(source)

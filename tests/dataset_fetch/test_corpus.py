@@ -10,13 +10,12 @@ from loopback_mirror import path_matrix, site_archive, status, zipped
 
 import graphswitch as gs
 from graphswitch.dataset_fetch import conversion
-from graphswitch.dataset_fetch.candidates import choose
+from graphswitch.dataset_fetch.candidates import choose, source_fingerprint
 from graphswitch.dataset_fetch.corpus import (
     CorpusError,
     CorpusSettings,
     Manifest,
     build_corpus,
-    source_fingerprint,
 )
 from graphswitch.dataset_fetch.estimates import Effort
 from graphswitch.formats import binary

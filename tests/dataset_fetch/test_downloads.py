@@ -183,7 +183,8 @@ def test_a_cache_that_cannot_be_written_names_the_way_out(mirror, isolated):
         get(mirror.add("g.zip", BODY))
 
 
-def test_without_requests_the_extra_is_named(mirror, monkeypatch):
-    monkeypatch.setitem(sys.modules, "requests", None)
+@pytest.mark.parametrize("package", ["requests", "tenacity"])
+def test_without_a_package_the_extra_is_named(mirror, monkeypatch, package):
+    monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(MissingExtraError, match="train"):
         get(mirror.add("g.zip", BODY))

@@ -1,5 +1,7 @@
 """An interrupted write leaves nothing behind for good, and never costs another writer its file."""
 
+import errno
+import fcntl
 import os
 import signal
 import subprocess
@@ -7,7 +9,7 @@ import sys
 
 import pytest
 
-from graphswitch.support.files import replacing
+from graphswitch.support.files import locking, replacing
 
 WRITER = """
 import sys
@@ -68,3 +70,18 @@ def test_another_machines_file_goes_by_age_and_other_files_stay(tmp_path):
     write(tmp_path / ("x" * 255))
     assert set(contents(tmp_path)) == {*kept, "x" * 255}
     assert signal.getsignal(signal.SIGTERM) is before
+
+
+def test_a_second_holder_is_told_unless_the_file_system_has_no_locks(tmp_path, monkeypatch):
+    def is_first():
+        with (tmp_path / "lock").open("a") as file, locking(file, wait=False) as found:
+            return found
+
+    def refuse(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    with (tmp_path / "lock").open("a") as file, locking(file):
+        assert not is_first()
+    assert is_first()
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    assert is_first()
