@@ -24,7 +24,7 @@ from graphswitch.formats.destinations import form_of, opened
 from graphswitch.graph import Graph
 from graphswitch.running.by_id import ValuesById
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 
 @dataclass(frozen=True, eq=False)

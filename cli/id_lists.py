@@ -1,8 +1,13 @@
-"""Vertices that are named on the command line, or in a file."""
+"""Vertices and applications that are named on the command line, or in a file."""
 
 from pathlib import Path
 
 from graphswitch.support.errors import InputError
+
+
+def listed_names(given: list[str] | None) -> list[str]:
+    """Of a flag that may be repeated, and may join several with commas."""
+    return [name.strip() for each in given or () for name in each.split(",")]
 
 
 def listed_ids(given: list[str] | None, path: str | None, what: str) -> list[str] | None:

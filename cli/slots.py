@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from graphswitch.cli.id_lists import listed_names
 from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check_destination
 from graphswitch.formats.destinations import require_suffix
 from graphswitch.support.errors import GraphswitchError, InputError
@@ -64,8 +65,8 @@ def label(
     from graphswitch.pipeline.slots.standalone import label_into
     from graphswitch.pipeline.timing_settings import LabelSettings
 
-    settings = LabelSettings(unchecked=tuple(_names(unchecked)))
-    done = label_into(output, corpus, part, _names(applications), settings, booking)
+    settings = LabelSettings(unchecked=tuple(listed_names(unchecked)))
+    done = label_into(output, corpus, part, listed_names(applications), settings, booking)
     bundle, taken = done.bundle, time.monotonic() - started
     if not bundle.entries:
         raise GraphswitchError(_why_nothing("labelled", seconds, bundle.failures.values(), done.is_whole))
@@ -105,7 +106,7 @@ def race(
     from graphswitch.pipeline.slots.standalone import race_into
     from graphswitch.reports.races import score_races
 
-    record = race_into(output, model, corpus, _names(applications), booking)
+    record = race_into(output, model, corpus, listed_names(applications), booking)
     if (verdict := record.verdict()) is None:
         in_time = time.monotonic() < booking.deadline
         raise GraphswitchError(_why_nothing("raced", seconds, record.failures.values(), in_time))
@@ -139,10 +140,6 @@ def _shard(text: str) -> tuple[int, int]:
     if not found or not 1 <= int(found[1]) <= int(found[2]):
         raise InputError(f"--shard takes I/K with I from 1 to K, such as 1/4 to 4/4, and not {text!r}")
     return int(found[1]), int(found[2])
-
-
-def _names(given: Sequence[str] | None) -> list[str]:
-    return [name.strip() for each in given or () for name in each.split(",")]
 
 
 def _why_nothing(done: str, seconds: float, failures: Iterable[str], had_time: bool) -> str:

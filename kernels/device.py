@@ -38,6 +38,11 @@ class Device:
     def fingerprint(self) -> str:
         return hashlib.sha256(repr(astuple(self)).encode()).hexdigest()[:16]
 
+    @property
+    def resources(self) -> str:
+        workers = "threads" if self.kind == "cpu" else "multiprocessors"
+        return f"{self.workers} {workers}, {self.cache_bytes >> 10:,} KiB of L2"
+
     def offers(self, variant: Variant) -> bool:
         """Whether this device runs a variant that the table has for its kind."""
         return self.cooperative or variant.fusion is not Fusion.PERSISTENT

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from graphswitch.models.tracking_store import NAME, connected, experiment_id
 from graphswitch.selection.verdicts import Verdict, checksum, verdict_path, verdict_text
 from graphswitch.support.errors import ModelError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient

@@ -20,7 +20,7 @@ from graphswitch.pipeline.workers.batches import Answer, Batch
 from graphswitch.pipeline.workers.child import Failure
 from graphswitch.pipeline.workers.worker import Call, Identity, Worker
 from graphswitch.support.errors import BackendError, GraphswitchError, InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 _ATTEMPTS = 3
 _PATIENCE_SECONDS = 120

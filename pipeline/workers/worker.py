@@ -59,10 +59,7 @@ class Identity:
 
 def described(device: Device) -> str:
     """All that makes two devices unlike."""
-    workers = "threads" if device.kind == "cpu" else "multiprocessors"
-    return (
-        f"{device.name} ({device.kind}, {device.workers} {workers}, {device.cache_bytes >> 10:,} KiB of L2)"
-    )
+    return f"{device.name} ({device.kind}, {device.resources})"
 
 
 class Worker:
