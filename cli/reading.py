@@ -11,6 +11,8 @@ import typer
 from graphswitch.formats import read
 from graphswitch.formats.options import Format
 from graphswitch.graph import Graph
+from graphswitch.kernels.backends import get_backend
+from graphswitch.kernels.cpu.jobs import compiling_ahead
 from graphswitch.support.errors import InputError
 from graphswitch.support.progress import waiting
 
@@ -177,10 +179,19 @@ def takes_graph(command: Callable[..., None]) -> Callable[..., None]:
     wants_path = own.pop(path.name, None) is not None
 
     def with_graph(**arguments: Any) -> None:
-        graph = load_graph(**{parameter.name: arguments[parameter.name] for parameter in (path, *reading)})
-        command(graph, **{name: arguments[name] for name in [*own, path.name][: len(own) + wants_path]})
+        with compiling_ahead(lambda: _load_engine(arguments.get("backend"))):
+            graph = load_graph(**{each.name: arguments[each.name] for each in (path, *reading)})
+            command(graph, **{name: arguments[name] for name in [*own, path.name][: len(own) + wants_path]})
 
     return _posing_as(command, with_graph, path, *own.values(), *reading)
+
+
+def _load_engine(backend: str | None) -> None:
+    """Any command that runs on the CPU needs it, whatever the file holds."""
+    if backend and get_backend(backend).device.kind == "cpu":
+        from graphswitch.kernels.cpu.abi import engine
+
+        engine()
 
 
 def takes_graphs(command: Callable[..., None]) -> Callable[..., None]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from graphswitch.kernels.cpu import abi
 from graphswitch.kernels.cpu.compiler import load_library
 from graphswitch.kernels.cpu.engines import Engine
+from graphswitch.kernels.cpu.jobs import compiling_ahead
 from graphswitch.kernels.cpu.layouts.native_graph import NativeGraph
 from graphswitch.kernels.device import Job
 from graphswitch.kernels.memory import address
@@ -21,6 +22,7 @@ from graphswitch.kernels.variants import NUM_CODES, valid_kernels
 from graphswitch.support.errors import InputError
 
 KERNELS_SOURCE = '#include "cpu/instantiate.hpp"\n'
+_COMPUTATION_SOURCE = '#include "cpu/instantiate_computation.hpp"\n'
 
 _addressof: Any = ctypes.addressof
 _first_byte: Any = ctypes.c_char.from_buffer
@@ -30,9 +32,9 @@ class Binding:
     """On a small graph, `load` takes as long as the run, so all that it can be spared is done here."""
 
     def __init__(self, program: Program, computation: bool) -> None:
+        with compiling_ahead(abi.engine):
+            entry = _library(program, computation).gs_kernels
         abi.engine()
-        choice = f"#define GS_KERNELS {'computation' if computation else 'application'}_kernels\n"
-        entry = load_library(program.name, program.source + choice + KERNELS_SOURCE).gs_kernels
         entry.restype = ctypes.c_void_p
         valid = sum(1 << kernel.code for kernel in valid_kernels("cpu", program.traits))
         self._kernels, self._valid_variants = entry(), valid.to_bytes(NUM_CODES // 8, "little")
@@ -96,6 +98,13 @@ class Binding:
 
 
 binding_of = lru_cache(maxsize=256)(Binding)
+
+
+def _library(program: Program, computation: bool) -> ctypes.CDLL:
+    if computation:
+        return load_library(program.name, program.source + _COMPUTATION_SOURCE)
+    parts = 1 if program.traits.in_place else 3 if program.traits.drains else 2  # See instantiate.hpp.
+    return load_library(program.name, program.source + KERNELS_SOURCE, parts=parts)
 
 
 @lru_cache(maxsize=1024)

@@ -9,16 +9,16 @@ import shutil
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
-from graphswitch.kernels.cpu import prebuilt
-from graphswitch.kernels.cpu.processor import processor
+from graphswitch.kernels.cpu import jobs, prebuilt
+from graphswitch.kernels.cpu.processor import processor, usable_cores
 from graphswitch.support.errors import BackendError
 from graphswitch.support.files import cache_home, notice, replacing
 
 KERNELS = Path(__file__).resolve().parent.parent
-_FLAGS = ("-std=c++17", "-O3", "-fPIC", "-shared", "-pthread", "-fopenmp-simd", "-fvisibility=hidden")
+_FLAGS = ("-std=c++17", "-O3", "-fPIC", "-pthread", "-fopenmp-simd", "-fvisibility=hidden")
 # Hooks keep Python's arithmetic, so no fast-math and no fused multiply-add.
 _ARITHMETIC = (
     "-fwrapv",
@@ -31,6 +31,7 @@ _ARITHMETIC = (
 # expect. Each has its own way to be told.
 _NO_GATHER = (("-mno-gather",), ("-mtune-ctrl=^use_gather,^use_gather_2parts,^use_gather_4parts",), ())
 _OWN_LIBSTDCXX = ("-static-libstdc++", "-Wl,--exclude-libs,ALL")
+_FROM_INPUT = ("-x", "c++", "-")
 _INCLUDE = re.compile(r'^#include "([^"]*)', re.MULTILINE)
 _SEAL_BYTES = hashlib.sha256().digest_size
 
@@ -44,6 +45,8 @@ class Library:
     flags: tuple[str, ...]
     root: Path
     digest: str
+    #: Its source can also be compiled in so many parts. GS_PARTS then says how many, and GS_PART which.
+    parts: int = 1
 
     def file_name(self, *circumstances: object) -> str:
         key = hashlib.sha256(repr((self.digest, self.flags, *circumstances)).encode()).hexdigest()[:24]
@@ -54,24 +57,24 @@ class Library:
 observers: list[Callable[[Library], None]] = []
 
 
-def load_library(name: str, source: str, flags: Sequence[str] = (), root: Path = KERNELS) -> ctypes.CDLL:
+def load_library(
+    name: str, source: str, flags: Sequence[str] = (), root: Path = KERNELS, parts: int = 1
+) -> ctypes.CDLL:
     """Load `source` as a shared library. It may include any file under `root` by its relative path."""
     flags = (*_FLAGS, *_ARITHMETIC, *flags, *shlex.split(os.environ.get("GRAPHSWITCH_CXXFLAGS", "")))
-    library = Library(name, source, flags, root, source_digest(source, root))
+    library = Library(name, source, flags, root, source_digest(source, root), parts)
     for observe in observers:
         observe(library)
     level = prebuilt.chosen_level()
     if level and (loaded := _loaded(prebuilt.FOLDER / level.name / library.file_name())):
         return loaded
-    stem = library.file_name(processor(), os.environ.get("CXX")).removesuffix(".so")
-    toolchain = _toolchain(os.environ.get("CXX"), os.environ.get("PATH"))
-    if toolchain is None:
+    path = cached_path(library)
+    if _toolchain(os.environ.get("CXX"), os.environ.get("PATH")) is None:
         # A cluster's compute nodes often have no compiler, and run what its login node has compiled.
-        for path in sorted(kernel_cache().glob(f"{stem}-*.so")):
-            if loaded := _loaded(path):
+        for other in sorted(path.parent.glob(path.name)):
+            if loaded := _loaded(other):
                 return loaded
         compiler_command(name)
-    path = kernel_cache() / f"{stem}-{toolchain}.so"
     if loaded := _loaded(path) or _compiled(library, path):
         return loaded
     # This process has an older libstdc++ than the compiler, as conda's may be, or another machine's.
@@ -87,6 +90,12 @@ def load_library(name: str, source: str, flags: Sequence[str] = (), root: Path =
         ) from None
 
 
+def cached_path(library: Library) -> Path:
+    """Without a compiler, it is a pattern that matches the work of any."""
+    stem = library.file_name(processor(), os.environ.get("CXX")).removesuffix(".so")
+    return kernel_cache() / f"{stem}-{_toolchain(os.environ.get('CXX'), os.environ.get('PATH')) or '*'}.so"
+
+
 def _loaded(path: Path) -> ctypes.CDLL | None:
     with suppress(OSError):
         if _is_whole(path):
@@ -96,9 +105,11 @@ def _loaded(path: Path) -> ctypes.CDLL | None:
 
 def _compiled(library: Library, path: Path) -> ctypes.CDLL | None:
     """None if it cannot be loaded. One that is whole already would only come out the same."""
-    if not _is_whole(path):
-        notice(f"compiling {library.name} for this processor (first use only)")
-        compile_library(library, path)
+    jobs.begin_those_ahead()
+    with jobs.sole_writer(path):
+        if not _is_whole(path):
+            notice(f"compiling {library.name} for this processor (first use only)")
+            compile_library(library, path)
     return _loaded(path)
 
 
@@ -192,27 +203,48 @@ def _is_whole(path: Path) -> bool:
 
 def compile_library(library: Library, path: Path, level: prebuilt.Level | None = None) -> None:
     """For any processor of `level`, or else for this one."""
-    import subprocess
-
-    command = [*compiler_command(), *library.flags, f"-I{library.root}"]
     # The first set of flags that the compiler knows is used.
+    targets: list[tuple[str, ...]]
     if level:
         targets = [(f"-march={level.name}", "-s", *tuning) for tuning in _NO_GATHER]
     else:
         targets = [*(("-march=native", *tuning) for tuning in _NO_GATHER), ("-mcpu=native",), ()]
     try:
-        with replacing(path) as partial:
-            for target in targets:
-                arguments = [*command, *target, "-x", "c++", "-", "-o", str(partial)]
-                done = subprocess.run(arguments, input=library.source, capture_output=True, text=True)
-                if done.returncode == 0 or not any(flag.partition("=")[0] in done.stderr for flag in target):
-                    break
-            if done.returncode != 0:
-                raise BackendError(f"{command[0]} could not compile the kernels:\n{done.stderr[-4000:]}")
-            content = partial.read_bytes()
-            partial.write_bytes(content + hashlib.sha256(content).digest())
+        with replacing(path) as output:
+            # Each part parses the headers again, which pays only if a core would be idle.
+            if library.parts > 1 and not level and usable_cores() > 1 and jobs.has_idle_core():
+                _compile_in_parts(library, targets, output)
+            else:
+                _run_compiler(library, targets, *_FROM_INPUT, "-shared", "-o", output)
+            content = output.read_bytes()
+            output.write_bytes(content + hashlib.sha256(content).digest())
     except OSError as error:
         raise BackendError(
             f"cannot write to the kernel cache {path.parent}: {error.strerror}. "
             "Set GRAPHSWITCH_CACHE to a folder with free space."
         ) from error
+
+
+def _compile_in_parts(library: Library, targets: Sequence[tuple[str, ...]], output: Path) -> None:
+    import tempfile
+
+    with tempfile.TemporaryDirectory(prefix="graphswitch-") as folder:
+        objects = {part: Path(folder, f"{part}.o") for part in range(1, library.parts + 1)}
+        run = partial(_run_compiler, library, targets, f"-DGS_PARTS={library.parts}", *_FROM_INPUT, "-c")
+        calls = [partial(run, f"-DGS_PART={part}", "-o", path) for part, path in objects.items()]
+        jobs.side_by_side(calls, usable_cores())
+        _run_compiler(replace(library, source=""), [()], *objects.values(), "-shared", "-o", output)
+
+
+def _run_compiler(library: Library, targets: Sequence[tuple[str, ...]], *arguments: str | Path) -> None:
+    import subprocess
+
+    with jobs.core():
+        compiler = compiler_command()
+        for target in targets:
+            command = [*compiler, *library.flags, f"-I{library.root}", *target, *arguments]
+            done = subprocess.run(command, input=library.source, capture_output=True, text=True)
+            if done.returncode == 0 or not any(flag.partition("=")[0] in done.stderr for flag in target):
+                break
+    if done.returncode != 0:
+        raise BackendError(f"{compiler[0]} could not compile the kernels:\n{done.stderr[-4000:]}")

@@ -9,18 +9,9 @@
 #include "cpu/engine/traversal/push.hpp"
 #include "cpu/engine/traversal/sweep.hpp"
 #include "cpu/engine/traversal/touch.hpp"
+#include "vertex_kernels.hpp"
 
 namespace gs {
-
-// Calls use(flag) with the flag as a type. A flag that cannot be set, or unset, gets no code for that.
-template <bool CanBeSet, bool CanBeUnset = true, class Use>
-GS_HOOK auto with_flag(bool flag, Use use) {
-  if constexpr (CanBeSet && CanBeUnset) {
-    return flag ? use(std::true_type{}) : use(std::false_type{});
-  } else {
-    return use(std::bool_constant<CanBeSet>{});
-  }
-}
 
 template <class T>
 struct Chosen {
@@ -42,36 +33,19 @@ GS_HOOK auto with_kernel(const Pass& pass, bool shared, Use use) {
 }
 
 template <class App>
-void add_vertex_kernels(Kernels& kernels) {
-  kernels.init = [](const Pass& pass, Worker& worker, i64 begin, i64 end) {
-    for_each_index<App>(pass, worker, begin, end,
-                        [](const App& app, i64 v, auto& sums) GS_INLINED { app.init(v, sums); });
-  };
-  kernels.finish = [](const Pass& pass, Worker& worker, i64 begin, i64 end) {
-    for_each_index<App>(pass, worker, begin, end,
-                        [](const App& app, i64 v, auto& sums) GS_INLINED { app.finish(v, sums); });
-  };
-  kernels.absorb = [](void* app, Worker& worker) {
-    typename App::Totals totals;
-    for (int i = 0; i < App::kTotals; ++i) std::swap(totals.value[i], worker.totals[i]);
-    static_cast<App*>(app)->absorb(totals);
-  };
-  kernels.has_init = App::kInPlace ? App::kInitsMoreThanInbox : App::kHasInit;
-  kernels.has_finish = App::kHasFinish;
-  kernels.app_bytes = sizeof(App);
-  kernels.totals = App::kTotals;
-}
-
-template <class App>
 void add_push_kernels(Kernels& kernels) {
   constexpr bool kHasQueue = !App::kAllActive && !App::kEdgeCentric;  // An edge pass builds no frontier.
   kernels.push = [](const Pass& pass, Worker& worker, i64 begin, i64 end) {
     with_kernel<Push, App, kHasQueue, App::kAtomic, App::kFusesPush>(
         pass, pass.shared, [&](auto chosen) { decltype(chosen)::Kernel::range(pass, worker, begin, end); });
   };
+  // Only a team splits rows.
   kernels.push_slice = [](const Pass& pass, Worker& worker, Vertex v, i64 first, i64 last) {
-    return with_kernel<Push, App, kHasQueue, App::kAtomic, App::kFusesPush>(pass, true, [&](auto chosen) {
-      return decltype(chosen)::Kernel::slice(pass, worker, v, first, last);
+    return with_flag<true, kHasQueue>(pass.to_bitmap, [&](auto bitmap) {
+      return with_flag<App::kFusesPush>(pass.fused, [&](auto fused) {
+        using Kernel = Push<App, decltype(bitmap)::value, App::kAtomic, decltype(fused)::value>;
+        return Kernel::slice(pass, worker, v, first, last);
+      });
     });
   };
 }
@@ -162,24 +136,23 @@ Kernels application_kernels() {
   return kernels;
 }
 
-template <class App>
-Kernels computation_kernels() {
-  Kernels kernels{};
-  add_vertex_kernels<App>(kernels);
-  kernels.compute = [](const Pass& pass, Worker& worker, i64 begin, i64 end) {
-    with_flag<true>(pass.shared, [&](auto shared) {
-      for_each_index<App>(pass, worker, begin, end, [](const App& app, i64 index, auto& sums) GS_INLINED {
-        app.template compute<decltype(shared)::value>(index, sums);
-      });
-    });
-  };
-  return kernels;
-}
-
 }  // namespace gs
 
-// GS_KERNELS is one of the two functions above.
+// The pushes and the drains can be compiled apart from the rest, side by side. The longest part comes first.
+#if GS_PART == 1
+template void gs::add_push_kernels<App>(gs::Kernels&);
+#elif GS_PART == 3
+template void gs::add_drain_kernels<App>(gs::Kernels&);
+#else
+#if GS_PARTS >= 2
+extern template void gs::add_push_kernels<App>(gs::Kernels&);
+#endif
+#if GS_PARTS >= 3
+extern template void gs::add_drain_kernels<App>(gs::Kernels&);
+#endif
+
 GS_EXPORT const gs::Kernels* gs_kernels() {
-  static const gs::Kernels kernels = gs::GS_KERNELS<App>();
+  static const gs::Kernels kernels = gs::application_kernels<App>();
   return &kernels;
 }
+#endif

@@ -192,11 +192,8 @@ EXPORT bool sort_rows(const Rows* rows, int32_t* sources, int64_t size, bool fol
     if (in_order(targets, sources, size)) std::swap_ranges(sources, sources + size, targets);
   }
   int64_t* offsets = static_cast<int64_t*>(rows->offsets);
-  bool sorted = true;
-  with_weights(*rows, [&](auto* weights) {
-    using W = std::remove_pointer_t<decltype(weights)>;
-    sorted = sort_arcs(Arcs<W>{sources, targets, weights}, size, rows->count, merge, offsets + 1, threads);
-  });
+  const bool sorted = sort_arcs<Weight>({sources, targets, weights_of(*rows)}, size, rows->count, merge,
+                                        offsets + 1, threads);
   for (int64_t row = 0; row < rows->count; ++row) offsets[row + 1] += offsets[row];
   return sorted;
 } catch (const std::bad_alloc&) {
@@ -216,7 +213,7 @@ EXPORT void transpose_rows(const Rows* in, const Rows* out, bool mirror) {
     heads[row] = start;
     start += degree;
   }
-  with_weights(*in, [&](auto* weights) { turn_round(*in, weights, *out, mirror); });
+  turn_round(*in, weights_of(*in), *out, mirror);
 }
 
 EXPORT int64_t count_self_loops(const Rows* rows) {
@@ -246,31 +243,31 @@ EXPORT void survey_rows(const Rows* rows, int64_t size, uint64_t* findings, int 
   findings[0] = rows->offset(0) != 0 || rows->offset(rows->count) != size;
   for (int64_t row = 0; row < rows->count; ++row) findings[0] += rows->offset(row) > rows->offset(row + 1);
   if (findings[0]) return;
-  with_weights(*rows, [&](auto* weights) {
-    for_row_ranges(*rows, threads, [&](int64_t first, int64_t last) {
-      uint64_t faults = 0, loops = 0, down = 0, up = 0, level = 0;
-      for (int64_t row = first; row < last; ++row) {
-        int64_t previous = -1;
-        for (int64_t arc = rows->offset(row), end = rows->offset(row + 1); arc < end; ++arc) {
-          const int64_t target = rows->targets[arc];
-          faults += (target <= previous) | (target >= rows->count);
-          previous = target;
-          uint64_t hash = mix(unordered_pair(row, target));
-          if constexpr (kWeighted<std::remove_pointer_t<decltype(weights)>>) {
-            const double weight = weights[arc];
-            uint64_t bits;
-            std::memcpy(&bits, &weight, sizeof bits);
-            faults += weight != weight;
-            hash = mix(hash ^ bits);
-          }
-          loops += target == row;
-          down += target < row ? hash : 0;
-          up += target > row ? hash : 0;
-          level += target == row ? hash : 0;
+  const auto survey = [&](auto* weights, int64_t first, int64_t last) {
+    uint64_t faults = 0, loops = 0, down = 0, up = 0, level = 0;
+    for (int64_t row = first; row < last; ++row) {
+      int64_t previous = -1;
+      for (int64_t arc = rows->offset(row), end = rows->offset(row + 1); arc < end; ++arc) {
+        const int64_t target = rows->targets[arc];
+        faults += (target <= previous) | (target >= rows->count);
+        previous = target;
+        uint64_t hash = mix(unordered_pair(row, target));
+        if constexpr (kWeighted<std::remove_pointer_t<decltype(weights)>>) {
+          const double weight = weights[arc];
+          uint64_t bits;
+          std::memcpy(&bits, &weight, sizeof bits);
+          faults += weight != weight;
+          hash = mix(hash ^ bits);
         }
+        loops += target == row;
+        down += target < row ? hash : 0;
+        up += target > row ? hash : 0;
+        level += target == row ? hash : 0;
       }
-      const uint64_t found[] = {faults, loops, down, up, level};
-      for (int i = 0; i < 5; ++i) __atomic_fetch_add(findings + i, found[i], __ATOMIC_RELAXED);
-    });
-  });
+    }
+    const uint64_t found[] = {faults, loops, down, up, level};
+    for (int i = 0; i < 5; ++i) __atomic_fetch_add(findings + i, found[i], __ATOMIC_RELAXED);
+  };
+  for_row_ranges(*rows, threads,
+                 [&](int64_t first, int64_t last) { survey(weights_of(*rows), first, last); });
 }

@@ -20,6 +20,13 @@ from graphswitch.support.interrupts import uninterrupted
 
 # Tests lower this to get 64-bit offsets on small graphs.
 WIDE_OFFSETS_FROM = 2**31
+_IN_CPP = {
+    None: "Unweighted",
+    np.uint8: "uint8_t",
+    np.int32: "int32_t",
+    np.float32: "float",
+    np.float64: "double",
+}
 _SLICE = 1 << 16
 _ARCS_PER_THREAD = 1 << 17
 _LONG_CALL_FROM = 1 << 18
@@ -216,7 +223,8 @@ def _threads(arcs: int) -> int:
 
 def _call(name: str, rows: Csr, *others: Any) -> Any:
     """Run a function of csr.cpp. A long call gets a thread of its own, so that this one answers Ctrl-C."""
-    function, results = getattr(_library(), name), []
+    weights = rows.weights
+    function, results = getattr(builder(None if weights is None else weights.dtype.type), name), []
 
     def run() -> None:
         # The closure keeps the arrays alive until an abandoned call has finished with them.
@@ -239,7 +247,6 @@ class _Rows(ctypes.Structure):
         ("targets", c_void_p),
         ("weights", c_void_p),
         ("wide_offsets", c_int32),
-        ("weight_type", c_int32),
     )
 
 
@@ -247,14 +254,16 @@ def _native(argument: Any) -> Any:
     if not isinstance(argument, Csr):
         return address(argument) if isinstance(argument, np.ndarray) else argument
     offsets, weights = argument.offsets, argument.weights
-    weight_type = 0 if weights is None else 1 + WEIGHT_TYPES.index(weights.dtype)
     pointers = map(address, (offsets, argument.targets, weights))
-    return _Rows(len(offsets) - 1, *pointers, offsets.itemsize == 8, weight_type)
+    return _Rows(len(offsets) - 1, *pointers, offsets.itemsize == 8)
 
 
 @cache
-def _library() -> ctypes.CDLL:
-    library = load_library("the graph builder", '#include "rows/csr.cpp"\n', ["-O2", "-ftree-vectorize"])
+def builder(weight_type: type | None) -> ctypes.CDLL:
+    """csr.cpp, compiled for the scalars of one of WEIGHT_TYPES, or for no weights."""
+    source = f'#define GS_WEIGHT {_IN_CPP[weight_type]}\n#include "rows/csr.cpp"\n'
+    name = f"the graph builder for {weight_type.__name__} weights" if weight_type else "the graph builder"
+    library = load_library(name, source, ["-O2", "-ftree-vectorize"])
     rows = POINTER(_Rows)
     signatures: dict[str, tuple[Any, list[Any]]] = {
         "sort_rows": (c_bool, [rows, c_void_p, c_int64, c_bool, c_int32, c_int]),

@@ -11,14 +11,13 @@
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
-// Mirrored by _Rows in csr.py. Weight types are numbered as in WEIGHT_TYPES, from 1; 0 is none.
+// Mirrored by _Rows in csr.py.
 struct Rows {
   int64_t count;
   void* offsets;
   int32_t* targets;
   void* weights;
   int32_t wide_offsets;
-  int32_t weight_type;
 
   int64_t offset(int64_t row) const {
     return wide_offsets ? static_cast<int64_t*>(offsets)[row] : static_cast<int32_t*>(offsets)[row];
@@ -31,21 +30,9 @@ struct Unweighted {};
 template <class W>
 constexpr bool kWeighted = !std::is_same_v<W, Unweighted>;
 
-template <class Body>
-void with_weights(const Rows& rows, Body body) {
-  switch (rows.weight_type) {
-    case 1:
-      return body(static_cast<uint8_t*>(rows.weights));
-    case 2:
-      return body(static_cast<int32_t*>(rows.weights));
-    case 3:
-      return body(static_cast<float*>(rows.weights));
-    case 4:
-      return body(static_cast<double*>(rows.weights));
-    default:
-      return body(static_cast<Unweighted*>(nullptr));
-  }
-}
+// A graph needs one type, so each has a library of its own.
+using Weight = GS_WEIGHT;
+Weight* weights_of(const Rows& rows) { return static_cast<Weight*>(rows.weights); }
 
 // Calls task(context, i) for each i below `count`. False if memory ran out.
 bool run_tasks(int64_t count, int threads, void (*task)(void*, int64_t), void* context) {

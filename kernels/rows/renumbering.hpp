@@ -114,9 +114,7 @@ EXPORT bool renumber_rows(const Rows* in, const Rows* out, int64_t* places, bool
   const auto run = [&](auto renumbering) {
     renumbering.search();
     if (by_degree) renumbering.sort_by_degree();
-    bool whole = false;
-    with_weights(*in, [&](const auto* weights) { whole = renumbering.copy(weights, *out, threads); });
-    return whole;
+    return renumbering.copy(weights_of(*in), *out, threads);
   };
   return in->wide_offsets ? run(Renumbering<int64_t>(*in, places)) : run(Renumbering<int32_t>(*in, places));
 } catch (const std::bad_alloc&) {

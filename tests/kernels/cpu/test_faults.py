@@ -48,10 +48,16 @@ def test_a_compile_is_announced_and_cached(tmp_path):
     assert (tmp_path / "kernels").stat().st_mode & 0o077 == 0
 
 
-def test_processes_may_compile_the_same_kernel_at_once(tmp_path):
-    racers = [start(LOAD, "print(load().answer())", GRAPHSWITCH_CACHE=tmp_path) for _ in range(3)]
-    assert [racer.communicate(timeout=120)[0] for racer in racers] == ["42\n"] * 3
-    assert len(libraries(tmp_path)) == 1
+def test_processes_and_threads_that_want_the_same_kernel_compile_it_once(tmp_path):
+    in_threads = """
+        from concurrent.futures import ThreadPoolExecutor
+        print(*ThreadPoolExecutor(3).map(lambda _: load().answer(), range(3)))
+    """
+    slow = wrap_compiler(tmp_path, 'sleep 0.3; exec c++ "$@"')
+    racers = [start(LOAD, in_threads, **slow) for _ in range(3)]
+    printed, errors = zip(*(racer.communicate(timeout=120) for racer in racers), strict=True)
+    assert printed == ("42 42 42\n",) * 3
+    assert "".join(errors).count("compiling") == len(libraries(tmp_path)) == 1
 
 
 @pytest.mark.parametrize("kept", [0, 5000])

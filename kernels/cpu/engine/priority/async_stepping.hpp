@@ -51,7 +51,7 @@ class Drain {
   // has waited for it in vain.
   void take_over(int part) {
     Shelf& shelf = all_.shelves[part];
-    const std::lock_guard<SpinLock> lock(shelf.lock);
+    const SpinLock::Held lock(shelf.lock);
     if (shelf.started.exchange(true, std::memory_order_relaxed)) return;
     const WorkList& frontier = pass_.work;
     for (i64 i = frontier.size * part / all_.parts; i < frontier.size * (part + 1) / all_.parts; ++i) {
@@ -91,7 +91,7 @@ class Drain {
   void steal(Shelf& victim) {
     i64 count = 0, work = 0;
     {
-      const std::lock_guard<SpinLock> lock(victim.lock);
+      const SpinLock::Held lock(victim.lock);
       count = (victim.end - victim.next + 1) / 2;
       victim.end -= count;
       if (count) std::copy_n(victim.rows.data() + victim.end, count, room_for(count));

@@ -5,6 +5,8 @@
 // over, and is then narrowed. At worst the search ends as Dijkstra's.
 #pragma once
 
+#include <cmath>
+
 #include "cpu/engine/run.hpp"
 
 namespace gs {

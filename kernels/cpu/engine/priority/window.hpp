@@ -5,7 +5,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstring>
 #include <vector>
 
@@ -33,7 +32,7 @@ struct Window {
   void rebase(double lowest, double new_quantum) {
     quantum = new_quantum;
     per_quantum = 1 / quantum;
-    origin = std::floor(lowest * per_quantum) * quantum;
+    origin = __builtin_floor(lowest * per_quantum) * quantum;
     if (!(position(lowest) >= 0 && position(lowest) < 1)) origin = lowest;
     start = end = 0;
   }

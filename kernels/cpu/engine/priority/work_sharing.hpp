@@ -3,7 +3,6 @@
 
 #include <atomic>
 #include <deque>
-#include <mutex>
 #include <utility>
 
 #include "cpu/engine/kernels.hpp"
@@ -24,6 +23,13 @@ struct Row {
 
 class SpinLock {
  public:
+  // In place of std::lock_guard, whose header is slow to parse.
+  struct Held {
+    SpinLock& spin;
+    explicit Held(SpinLock& lock) : spin(lock) { spin.lock(); }
+    ~Held() { spin.unlock(); }
+  };
+
   void lock() {
     await([&] { return !held_.load(std::memory_order_relaxed) && !held_.exchange(true); });
   }

@@ -1,0 +1,142 @@
+"""Compiling side by side: on all the usable cores but no more, and nothing twice."""
+
+import fcntl
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar, copy_context
+from pathlib import Path
+
+from graphswitch.kernels.cpu.processor import usable_cores
+from graphswitch.support.interrupts import uninterrupted
+
+Call = Callable[[], object]
+
+_PATIENCE_SECONDS = 120  # With another process, which may have been suspended.
+
+
+class _Compilers:
+    """Those of this process."""
+
+    def __init__(self) -> None:
+        self.changed = threading.Condition()
+        self.running = 0
+        self.outputs: dict[Path, threading.Lock] = {}
+
+
+_compilers = _Compilers()
+os.register_at_fork(after_in_child=_compilers.__init__)  # type: ignore[misc]
+_on_first_compile: ContextVar[tuple[Call, ...]] = ContextVar("on_first_compile", default=())
+
+
+def has_idle_core() -> bool:
+    return _compilers.running < usable_cores()
+
+
+@contextmanager
+def core() -> Iterator[None]:
+    """Waits until one more compiler may run."""
+    cores = usable_cores()
+    with _compilers.changed:
+        _compilers.changed.wait_for(lambda: _compilers.running < cores)
+        _compilers.running += 1
+    try:
+        yield
+    finally:
+        with _compilers.changed:
+            _compilers.running -= 1
+            _compilers.changed.notify_all()
+
+
+@contextmanager
+def sole_writer(path: Path) -> Iterator[None]:
+    """Waits for any thread or process that is compiling `path`.
+
+    It only saves work, since a library appears whole or not at all. So it gives way where locks fail.
+    """
+    marker = path.with_name(f".{path.name}.lock")
+    with _compilers.outputs.setdefault(path, threading.Lock()), ExitStack() as held:
+        with suppress(OSError):
+            file = held.enter_context(marker.open("ab"))
+            held.callback(marker.unlink, missing_ok=True)
+            _lock(file.fileno())
+        yield
+
+
+def _lock(descriptor: int) -> None:
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while time.monotonic() < deadline:
+        try:
+            return fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)  # A fork would inherit a flock.
+        except (BlockingIOError, PermissionError):
+            time.sleep(0.05)
+
+
+def side_by_side(calls: Iterable[Call], threads: int) -> None:
+    """Make the calls, in this thread and in others. After a failure or Ctrl-C, no further one begins."""
+    pending, failures = deque(calls), list[Exception]()
+
+    def work() -> None:
+        while not failures:
+            try:
+                call = pending.popleft()
+            except IndexError:
+                return
+            try:
+                call()
+            except Exception as error:
+                failures.append(error)
+
+    try:
+        helpers = [_started(work) for _ in range(min(threads, len(pending)) - 1)]
+        work()
+        for helper in helpers:
+            helper.join()
+    finally:
+        pending.clear()
+    if failures:
+        raise failures[0]
+
+
+@contextmanager
+def compiling_ahead(load: Call) -> Iterator[None]:
+    """Once anything inside has to be compiled, `load` begins beside it. With a warm cache it costs nothing.
+
+    Whoever needs that library must still load it, and hears of any failure then.
+    """
+    helpers: list[threading.Thread] = []
+
+    def load_quietly() -> None:
+        _on_first_compile.set(())
+        with suppress(Exception):
+            load()
+
+    def begin() -> None:
+        if not helpers and usable_cores() > 1:
+            helpers.append(_started(load_quietly))
+
+    token = _on_first_compile.set((*_on_first_compile.get(), begin))
+    try:
+        yield
+    except KeyboardInterrupt:
+        helpers.clear()
+        raise
+    finally:
+        _on_first_compile.reset(token)
+        for helper in helpers:  # Otherwise its compiler might outlive the process.
+            helper.join()
+
+
+def begin_those_ahead() -> None:
+    for begin in _on_first_compile.get():
+        begin()
+
+
+def _started(call: Call) -> threading.Thread:
+    thread = threading.Thread(target=copy_context().run, args=(call,), daemon=True)
+    with uninterrupted():
+        thread.start()
+    return thread
