@@ -5,7 +5,8 @@
 Each graph is read as undirected, and cut to its largest component, without weights or self-loops. Our times
 are those of a first call on a new graph, so they include every layout. FOLDER holds `tc`, from the GAP
 Benchmark Suite, and any number of Toggle Tree's KCore programs, named `kcore*`. Their own timers count.
-A peer that is not listed was stopped, once it could no longer be the faster one.
+A peer that is not listed was stopped, once it could no longer be the faster one. Label propagation is timed
+for each iteration, over as many as NetworKit's PLP takes. That is asynchronous, so its labels differ.
 """
 
 import argparse
@@ -17,7 +18,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, NamedTuple
@@ -29,12 +30,14 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 import graphswitch as gs
+from graphswitch.validation import measures
 
 #: For each function, the peers of which it must beat the fastest, and by how much.
 TARGETS = {
     "core_numbers": {("Toggle Tree",): 1.5, ("NetworKit",): 2.0},
     "triangles": {("GAP",): 1.5},
     "clustering": {("GAP",): 1.5},
+    "label_propagation": {("NetworKit",): 1.0},
     "eigenvector": {("NetworKit", "SciPy"): 2.0},
     "katz": {("NetworKit", "SciPy"): 2.0},
     "hits": {("SciPy",): 2.0},
@@ -108,10 +111,15 @@ class Race:
             "eigenvector": {"max_iter": 10_000},
             "katz": {"alpha": self.alpha, "normalized": False},
         }
+        steps = 1
+        if name == "label_propagation":
+            arguments[name] = {"iterations": self._plp[1]}
+            steps = len(gs.label_propagation(self.new_graph(), **arguments[name], backend="cpu").trace)
         call = partial(getattr(gs, name), **arguments.get(name, {}), backend="cpu", threads=self.threads)
         call(self.new_graph())  # Compiles what this graph needs.
         seconds, answer = fastest(call, lambda: (self.new_graph(),))
-        return seconds, answer if name == "diameter" else (answer[1] if name == "hits" else answer).values
+        answer = answer if name == "diameter" else (answer[1] if name == "hits" else answer).values
+        return seconds / steps, answer
 
     def core_numbers(self, ours: Any) -> Iterator[Timing]:
         seconds, found = fastest(lambda: nk.centrality.CoreDecomposition(self.networkit).run())
@@ -135,6 +143,21 @@ class Race:
     def clustering(self, ours: Any) -> Iterator[Timing]:
         degrees = np.diff(self.matrix.indptr)
         return self.triangles(ours * degrees * (degrees - 1.0) / 2)
+
+    def label_propagation(self, ours: Any) -> Iterator[Timing]:
+        seconds, steps = self._plp
+        expected = measures.label_propagation(self.new_graph(), steps)
+        yield Timing("NetworKit", seconds, np.array_equal(ours, expected))
+
+    @cached_property
+    def _plp(self) -> tuple[float, int]:
+        """The seconds for each iteration, and the iterations, of its best run. Their number varies."""
+        runs = []
+        for _ in range(TRIALS):
+            started, found = time.perf_counter(), nk.community.PLP(self.networkit).run()
+            steps = found.numberOfIterations()
+            runs.append(((time.perf_counter() - started) / steps, steps))
+        return min(runs)
 
     def eigenvector(self, ours: Any) -> Iterator[Timing]:
         loop = self._loop(lambda x: unit(x + self.matrix @ x), np.full(self.size, 1 / self.size), ours)
@@ -260,15 +283,15 @@ def main() -> int:
                 shown = (
                     f"{peer} {1e3 * took:.1f}{'' if same else ' DIFFERS'}" for peer, took, same in timings
                 )
-                print(f"  {name:<13}{1e3 * seconds:8.1f} ms   {', '.join(shown)}", flush=True)
+                print(f"  {name:<18}{1e3 * seconds:8.1f} ms   {', '.join(shown)}", flush=True)
                 for peers in TARGETS[name]:
                     if times := [each.seconds for each in timings if each.peer in peers]:
                         ratios.setdefault((name, peers), []).append(min(times) / seconds)
-    print(f"\n{'function':<13}{'against':<22}{'mean':>7}{'least':>7}{'target':>8}")
+    print(f"\n{'function':<18}{'against':<22}{'mean':>7}{'least':>7}{'target':>8}")
     for (name, peers), found in ratios.items():
         mean, target = geometric_mean(found), TARGETS[name][peers]
         verdict = "met" if mean >= target else "MISSED"
-        print(f"{name:<13}{', '.join(peers):<22}{mean:7.2f}{min(found):7.2f}{target:8.1f}  {verdict}")
+        print(f"{name:<18}{', '.join(peers):<22}{mean:7.2f}{min(found):7.2f}{target:8.1f}  {verdict}")
     return int(wrong > 0)
 
 

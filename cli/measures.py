@@ -1,4 +1,4 @@
-"""The commands that measure each vertex: degree, cores, triangles, clustering and some centralities."""
+"""The commands that measure each vertex: degree, cores, clustering, communities and centralities."""
 
 from functools import partial
 from typing import Annotated
@@ -72,6 +72,24 @@ def clustering(
 
     shared = {"weighted": uses_weights(graph, weighted), "definition": definition}
     return Call("clustering", summarise, shared, traced=False)
+
+
+@ignores_weights("every neighbour's label counts the same.")
+@application
+def communities(
+    graph: Graph,
+    iterations: Annotated[
+        int | None, typer.Option(metavar="N", help="Take exactly this many steps. Default: until stable.")
+    ] = None,
+) -> Call:
+    """Communities by label propagation, each labelled with a vertex's id."""
+
+    def summarise(result: Result) -> str:
+        sizes = np.unique(result.values, return_counts=True)[1]
+        largest = many(sizes.max(initial=0), "vertex", "vertices")
+        return f"{many(len(sizes), 'community', 'communities')}, the largest of {largest}"
+
+    return Call("label_propagation", summarise, {"iterations": iterations})
 
 
 @_weights_need_a_flag

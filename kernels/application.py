@@ -28,6 +28,9 @@ class Reduction(enum.Enum):
     MIN = "min"
     MAX = "max"
     ADD = "add"
+    # A vertex that has an active neighbour hears from all its neighbours, active or not, and keeps the
+    # commonest message, or the smallest of those that tie. Only an Inbox of int32 or int64 takes it.
+    COMMONEST = "commonest"
 
 
 class Along(enum.Enum):
@@ -239,8 +242,8 @@ def random_unit(seed: int, stream: int, step: int) -> float:
 
 def identity(reduction: Reduction | None, dtype: DTypeLike) -> Any:
     """The value that any message replaces, or leaves as it is."""
-    if reduction not in (Reduction.MIN, Reduction.MAX):
+    if reduction not in (Reduction.MIN, Reduction.MAX, Reduction.COMMONEST):
         return 0
     kind: Any = np.dtype(dtype)
     lowest, highest = (-np.inf, np.inf) if kind.kind == "f" else (np.iinfo(kind).min, np.iinfo(kind).max)
-    return highest if reduction is Reduction.MIN else lowest
+    return lowest if reduction is Reduction.MAX else highest

@@ -17,7 +17,7 @@
 //              Message emit(Vertex u, Weight, Vertex v)
 //              bool cond(Vertex)
 //              template <bool Atomic> bool comp(Vertex, Value)   true if the vertex changed, and always
-//                                                                for kAdd and kFirst, which just stores
+//                                                                for kAdd; kFirst and kCommonest store
 //              template <bool Atomic> void visit(Vertex u, Vertex v, Weight, i64 edge)   filter, then comp
 //              bool promising(Vertex u, Vertex v, Weight, i64 edge)   false if the edge would do nothing now
 //              template <bool Surely> void prefetch_target(Vertex)   what comp may, or will, write
@@ -29,7 +29,8 @@
 //              void absorb(const Totals&);  void clear_totals()
 //
 // With a declared reduction a kernel may fold messages with gs::fold first and call comp once. Without
-// one, Value is Message and each message needs its own call.
+// one, Value is Message and each message needs its own call. kCommonest is no fold: a kernel counts the
+// messages itself, and on a GPU has the arrays `ring_holders` and `ring_counts` for that.
 //
 // kHasInit is also true where arrays are only filled, and kHasFilter for every edge application. comp<false>
 // needs the caller to own the vertex; visit<false> and compute<false> need it to be the only thread.
@@ -61,7 +62,7 @@ using u64 = unsigned long long;
 using Vertex = i32;
 
 enum class Status : int { kInactive, kActive, kFixed };
-enum class Reduction : int { kCustom, kFirst, kMin, kMax, kAdd };
+enum class Reduction : int { kCustom, kFirst, kMin, kMax, kAdd, kCommonest };
 
 // The weight type where a graph has none, or no hook reads them.
 struct Unit {

@@ -35,6 +35,7 @@ class Traits:
     in_place: bool = False  # Staged, and a vertex may hear what its senders said in the same iteration.
     drains: bool = False  # Windowed, and no hook needs a moment at which all threads stand still.
     adds_weight: bool = False  # It drains, and a message's priority is its sender's plus the weight.
+    counts_in_push: bool = False  # COMMONEST, along both ways: the rows that a push has list the senders too.
     # Only the selector reads the rest.
     float_messages: bool = False  # Few processors add floats atomically in one instruction.
     message_operations: int = 0  # To make one message, and to fold it.
@@ -53,7 +54,7 @@ class ArraySlot:
     dtype: np.dtype[Any]
     per_vertex: bool  # If so, the back end allocates it when it is not given.
     written: bool
-    private: bool = False  # An inbox, which is no part of the result.
+    private: bool = False  # An inbox or scratch space, which is no part of the result.
 
 
 @dataclass(frozen=True)

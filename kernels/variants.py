@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
+from graphswitch.kernels.application import Reduction
 from graphswitch.kernels.program import Traits
 from graphswitch.support.errors import InputError
 
@@ -142,6 +143,11 @@ def _valid_anywhere(variant: Variant, traits: Traits) -> bool:
 def _valid_on_cpu(variant: Variant, traits: Traits) -> bool:
     if variant.fusion is Fusion.DRAINED:
         return True
+    if traits.reduction is Reduction.COMMONEST and not (
+        variant.balance in (Balance.CM, Balance.WM)
+        and (variant.direction is Direction.PULL or traits.counts_in_push)
+    ):
+        return False  # One thread counts all of a vertex's messages.
     if traits.in_place:
         sweeps = variant.balance is (Balance.CM if variant.threads is Threads.SOLO else Balance.WM)
         return sweeps and variant.direction is Direction.PULL and variant.fusion is Fusion.FUSED
@@ -157,6 +163,8 @@ def _valid_on_cpu(variant: Variant, traits: Traits) -> bool:
 
 def _valid_on_gpu(variant: Variant, traits: Traits) -> bool:
     pull, queue = variant.direction is Direction.PULL, variant.frontier is Frontier.QUEUE
+    if traits.reduction is Reduction.COMMONEST and not (pull and variant.balance is Balance.TWC):
+        return False  # A row is counted by one thread, warp or block that has no other at the time.
     # Without atomics, one thread must have all of a vertex's messages, or else every edge.
     if not traits.atomic and not (variant.balance is Balance.TM and (queue if traits.edge_centric else pull)):
         return False

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from graphswitch.kernels.application import Reduction, identity
 from graphswitch.kernels.program import ArraySlot, Program, Traits
 from graphswitch.kernels.translator.effects import TOUCHES, Function, names
@@ -25,6 +27,10 @@ _PARAMETERS = {
     "share": "const Totals&",
 }
 _CONTEXT_WORDS = 7
+# Where a GPU counts the messages of hubs: see cuda/engine/commonest.cuh. No field can have such a name.
+_RING = tuple(
+    ArraySlot(f"ring {part}", np.dtype(np.int64), True, False, True) for part in ("holders", "counts")
+)
 
 
 def assemble(unit: Unit) -> Program:
@@ -36,7 +42,8 @@ def assemble(unit: Unit) -> Program:
     members = [*_constants(unit, traits), *_data(unit), *_hooks(unit)]
     members += [*_vertex_members(unit), *_edge_members(unit), *_serial_members(unit)]
     weight = element_name(unit.weight) if traits.reads_weights and unit.weight is not None else "gs::Unit"
-    words = _CONTEXT_WORDS + 2 * len(schema.arrays) + len(schema.scalars) + len(schema.totals)
+    ring = _RING if unit.counts else ()
+    words = _CONTEXT_WORDS + 2 * (len(schema.arrays) + len(ring)) + len(schema.scalars) + len(schema.totals)
     lines = [
         '#include "hooks.hpp"',
         '#include "translator/fields.hpp"',
@@ -49,6 +56,7 @@ def assemble(unit: Unit) -> Program:
         ArraySlot(name, each.dtype, each.per_vertex, name in written or each.fill is not None, each.inbox)
         for name, each in schema.arrays.items()
     )
+    arrays += ring
     scalars, totals = tuple(schema.scalars.values()), tuple(schema.totals.values())
     return Program(unit.cls.__name__, "\n".join(lines), traits, arrays, scalars, totals, tuple(unit.faults))
 
@@ -93,6 +101,8 @@ def _constants(unit: Unit, traits: Traits) -> Iterator[str]:
 def _data(unit: Unit) -> Iterator[str]:
     for array in unit.schema.arrays.values():
         yield f"gs::Field<{element_name(array.dtype)}> {array.member};"
+    if unit.counts:
+        yield "gs::Field<gs::i64> ring_holders, ring_counts;"
     for name, slot in unit.schema.scalars.items():
         yield f"{'double' if slot.type is float else 'gs::i64'} {identifier('s', name)};"
     for name in unit.schema.totals:
@@ -148,6 +158,8 @@ def _vertex_members(unit: Unit) -> Iterator[str]:
         for array in unit.schema.arrays.values()
         if array.fill is not None
     ]
+    if unit.counts:
+        fills.append("if (v < 2) ring_holders.data[v] = 0;")
     yield from _member("void init", "v totals", fills + _run(unit, "init"))
     hook, target = vertex_filter(unit), unit.schema.target
     if unit.has(hook) and unit.hooks[hook].type is Type.NONE:

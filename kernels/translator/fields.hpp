@@ -63,7 +63,7 @@ struct Element {
   // A declared reduction's `comp`.
   template <Reduction R, bool Atomic>
   GS_HOOK bool receive(T message) const {
-    if constexpr (R == Reduction::kFirst) {
+    if constexpr (R == Reduction::kFirst || R == Reduction::kCommonest) {
       // The kernel has claimed the vertex, so a store is enough.
       Element{address, Atomic ? Access::kShared : access, valid}.set(message);
       return true;

@@ -37,6 +37,8 @@ def check_shape(unit: Unit) -> None:
         raise error(
             "message_type", f"float messages cannot fold into `{target.name}`, which is {target.dtype}."
         )
+    if unit.counts:
+        _check_counting(unit)
     if unit.has("priority") and not unit.monotone:
         raise error("priority", "`priority` needs a MIN or MAX reduction, since it reorders the messages.")
     if unit.has("priority") and unit.visit_once:
@@ -46,6 +48,19 @@ def check_shape(unit: Unit) -> None:
         raise error(orders[0], f"`{orders[0]}` and `{orders[1]}` both decide who is active. Keep one.")
     if unit.visit_once and unit.all_active:
         raise error("all_active", "`visit_once` and FIRST let no active vertex receive. Drop `all_active`.")
+
+
+def _check_counting(unit: Unit) -> None:
+    clashes = {
+        "level": "`level` lets only one level send",
+        "visit_once": "`visit_once` lets only the vertices that were just reached send",
+        "sweeps_in_place": "`sweeps_in_place` would let the order of the vertices decide what they send",
+    }
+    for name, reason in clashes.items():
+        if getattr(unit.cls, name, None):
+            raise unit.schema.error(
+                name, f"COMMONEST counts what all neighbours send at one time, but {reason}. Drop `{name}`."
+            )
 
 
 def check_effects(unit: Unit) -> None:

@@ -99,7 +99,19 @@ class Schema:
             return ArrayField(name, dtype, False, False, None, None)
         inbox, reduce = isinstance(field, Inbox), field.reduce
         if not isinstance(reduce, Reduction) and (inbox or reduce is not None):
-            raise self.error(name, f"{reduce!r} is no reduction. Use Reduction.FIRST, MIN, MAX or ADD.")
+            raise self.error(
+                name, f"{reduce!r} is no reduction. Use Reduction.FIRST, MIN, MAX, ADD or COMMONEST."
+            )
+        if reduce is Reduction.COMMONEST and not inbox:
+            raise self.error(
+                name,
+                f"COMMONEST counts afresh in each iteration, so nothing folds into `{name}`. "
+                "Receive in an Inbox, and let `filter` keep the value.",
+            )
+        if reduce is Reduction.COMMONEST and dtype not in (np.int32, np.int64):
+            raise self.error(
+                name, f"COMMONEST counts equal labels, which {dtype} is not for. Use int32 or int64."
+            )
         if reduce not in (None, Reduction.FIRST) and not has_atomics(dtype):
             raise self.error(
                 name, f"messages cannot fold into {dtype}. Use int32, int64, float32 or float64."

@@ -1,6 +1,6 @@
 """Finds what kernels may assume of an application, from what its hooks touch."""
 
-from graphswitch.kernels.application import Reduction
+from graphswitch.kernels.application import Along, Reduction
 from graphswitch.kernels.program import Traits
 from graphswitch.kernels.translator.effects import TOUCHES, WRITES, Act, foreign, names
 from graphswitch.kernels.translator.signatures import COMPUTATION
@@ -32,6 +32,7 @@ def traits_of(unit: Unit) -> Traits:
         in_place=staged and fuses_pull and unit.has_inbox and _declares(unit, "sweeps_in_place"),
         drains=drains,
         adds_weight=drains and unit.reduction is Reduction.MIN and _declares(unit, "adds_weight"),
+        counts_in_push=unit.counts and unit.cls.along is Along.BOTH and not unit.all_active,
         float_messages=unit.message.kind == "f",
         message_operations=1 + _operations(unit, "emit", *_receiving(unit)),
         filter_operations=_operations(unit, vertex_filter(unit)),
@@ -84,7 +85,7 @@ def is_atomic(unit: Unit) -> bool:
 
 def _is_staged(unit: Unit) -> bool:
     """Whether a vertex's message is settled once the vertex has been filtered."""
-    if not unit.all_active or unit.reduction in (None, Reduction.FIRST) or unit.has("cond"):
+    if not unit.all_active or unit.reduction in (None, Reduction.FIRST) or unit.counts or unit.has("cond"):
         return False
     emit, serial = unit.effects("emit"), unit.effects("prepare", "exit")
     set_by_others = names(serial, *WRITES) | names(foreign(unit.effects("filter")), *WRITES)
@@ -98,7 +99,7 @@ def _is_staged(unit: Unit) -> bool:
 
 def _fusion(unit: Unit, staged: bool) -> tuple[bool, bool]:
     """Whether filtering a vertex early, during a push and during a pull, is hidden from the other hooks."""
-    if unit.edge_centric or unit.has("prepare") or not has_local_filter(unit):
+    if unit.edge_centric or unit.counts or unit.has("prepare") or not has_local_filter(unit):
         return False, False
     filtered, folding = written_by(unit, "filter"), foreign(unit.effects("comp", "comp_atomic"))
     changing = written_by(unit, "filter", "comp", "comp_atomic")

@@ -72,6 +72,10 @@ class Unit:
         return self.reduction in (Reduction.MIN, Reduction.MAX)
 
     @property
+    def counts(self) -> bool:
+        return self.reduction is Reduction.COMMONEST
+
+    @property
     def has_inbox(self) -> bool:
         return self.schema.target is not None and self.schema.target.inbox
 

@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 from graphswitch.algorithms.arguments import check_weights_for, count, starts_of, topology_of
 from graphswitch.algorithms.centrality.brandes import BC_FAMILY
+from graphswitch.algorithms.cohesion.communities import PropagateLabels
 from graphswitch.algorithms.cohesion.cores import Peel
 from graphswitch.algorithms.components.connected import CC_FAMILY
 from graphswitch.algorithms.paths.searches import BFS_FAMILY, SSSP_FAMILY
@@ -30,6 +31,7 @@ _FAMILIES: dict[str, tuple[type[Application], ...]] = {
     **dict.fromkeys(("closeness", "distances", "harmonic", "diameter"), BFS_FAMILY + SSSP_FAMILY[:1]),
     **dict.fromkeys(("eigenvector", "katz", "hits"), SPECTRAL_FAMILY),
     "core_numbers": (Peel,),
+    "label_propagation": (PropagateLabels,),
 }
 
 

@@ -1,6 +1,7 @@
 """Independent answers for the measures, from sparse matrices. They share no code with the kernels."""
 
 import heapq
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,30 @@ def core_numbers(graph: Graph) -> NDArray[np.int64]:
                     left[other] -= arcs
                     heapq.heappush(heap, (left[other], other))
     return cores
+
+
+def label_propagation(graph: Graph, iterations: int | None = None) -> NDArray[Any]:
+    """Recounts every vertex in every step."""
+    arcs, size = _without_loops(_matrix(graph)), graph.num_vertices
+    votes, ids = (arcs + arcs.T).tocoo(), graph.ids.tolist()
+    order = list(range(size))
+    with suppress(TypeError):
+        order = sorted(order, key=ids.__getitem__)
+    labels, before, steps = np.argsort(order), np.full(size, -1), 0
+    while steps != iterations:
+        tally = sparse.csr_array((votes.data, (votes.row, labels[votes.col])), shape=(size, size)).tocoo()
+        ranked = np.lexsort((tally.col, -tally.data, tally.row))
+        vertices, firsts = np.unique(tally.row[ranked], return_index=True)
+        after = labels.copy()
+        after[vertices] = tally.col[ranked[firsts]]
+        if np.array_equal(after, before):  # From here on, two states take turns.
+            if iterations is None:
+                labels = np.minimum(labels, after)
+            elif (iterations - steps) % 2:
+                labels = after
+            break
+        before, labels, steps = labels, after, steps + 1
+    return graph.ids[np.array(order, int)[labels]]
 
 
 def triangles(graph: Graph) -> NDArray[np.int64]:

@@ -45,5 +45,6 @@ CASES = {
     "cc": _cases("wcc", "WCC", [("hooking", "sampled")] * 4),
     "pr": _cases("pr", "PR", [14, 26, 2, 2]),
     "sssp": _cases("sssp", "SSSP", [1, 1, 1, 2]),
+    "cdlp": _cases("cdlp", "CDLP", [5, 5, 2, 2]),
     "lcc": _cases("lcc", "LCC", ["graphalytics"] * 4),
 }

@@ -34,6 +34,11 @@ struct Level {
 // Thrown by an application's library, and caught by the engine's.
 struct __attribute__((visibility("default"))) LevelOutOfRange {};
 
+// Where a thread finds the commonest message of a long row. Between rows, the table is all zero.
+struct Counting {
+  std::vector<u8> messages, counts, table;
+};
+
 // One part of a pass writes here, and nowhere that other parts do.
 struct alignas(128) Worker {
   static constexpr int kBufferSize = 4096;
@@ -45,6 +50,7 @@ struct alignas(128) Worker {
   std::vector<Vertex> hubs;      // Left for the balancer to split.
   std::vector<Vertex> deferred;  // Their heavy edges are still to be sent along.
   std::vector<u64> strip_values;
+  Counting counting;
   std::vector<Level> levels;  // Of its share of the vertices.
   Buckets waiting;
   Vertex buffer[kBufferSize];

@@ -5,6 +5,7 @@
 // push.cuh describes the methods that balancers call.
 #pragma once
 
+#include "cuda/engine/commonest.cuh"
 #include "cuda/engine/push.cuh"
 
 namespace gs::gpu {
@@ -53,25 +54,19 @@ class Pull {
   }
 
   GS_FN bool walk_alone(const Row<Edge>& row) const {
-    Gathered gathered;
-    for (u32 step = 0; step < row.degree && !(kStopsEarly && gathered.some); ++step) {
-      gather<false>(gathered, row.vertex, row.begin + step);
+    if constexpr (kCounts) {
+      return count_alone(row);
+    } else {
+      return fold_alone(row);
     }
-    return gathered.some && (!kFolds || app_.template comp<false>(row.vertex, gathered.value));
   }
 
   GS_FN bool walk_together(Vertex v, Edge begin, Edge end, u32 stride) const {
-    Gathered gathered;
-    for (; begin < end; begin += stride) {
-      if (begin + lane() < end) gather<true>(gathered, v, begin + lane());
-      if (kStopsEarly && any(gathered.some)) break;
+    if constexpr (kCounts) {
+      return stride == kBlock ? count_in_block(v, begin - warp() * kWarp, end) : count_in_warp(v, begin, end);
+    } else {
+      return fold_together(v, begin, end, stride);
     }
-    if (!any(gathered.some)) return false;
-    if constexpr (kFolds) {
-      const Value folded = fold_warp<App::kReduction>(gathered.value);
-      return any(lane() == 0 && app_.template comp<true>(v, folded));
-    }
-    return true;
   }
 
   GS_FN bool visit_pooled(bool valid, Vertex v, Edge edge) const {
@@ -108,7 +103,8 @@ class Pull {
 
  private:
   using Value = typename App::Value;
-  static constexpr bool kFolds = App::kReduction != Reduction::kCustom && !kStopsEarly;
+  static constexpr bool kCounts = App::kReduction == Reduction::kCommonest;
+  static constexpr bool kFolds = App::kReduction != Reduction::kCustom && !kStopsEarly && !kCounts;
 
   // If messages fold, their fold and whether there was one. Otherwise, whether one changed the vertex.
   struct Gathered {
@@ -129,6 +125,67 @@ class Pull {
     } else if (kStopsEarly || app_.cond(v)) {
       gathered.some |= app_.template comp<Shared>(v, value);
     }
+  }
+
+  GS_FN bool fold_alone(const Row<Edge>& row) const {
+    Gathered gathered;
+    for (u32 step = 0; step < row.degree && !(kStopsEarly && gathered.some); ++step) {
+      gather<false>(gathered, row.vertex, row.begin + step);
+    }
+    return gathered.some && (!kFolds || app_.template comp<false>(row.vertex, gathered.value));
+  }
+
+  GS_FN bool fold_together(Vertex v, Edge begin, Edge end, u32 stride) const {
+    Gathered gathered;
+    for (; begin < end; begin += stride) {
+      if (begin + lane() < end) gather<true>(gathered, v, begin + lane());
+      if (kStopsEarly && any(gathered.some)) break;
+    }
+    if (!any(gathered.some)) return false;
+    if constexpr (kFolds) {
+      const Value folded = fold_warp<App::kReduction>(gathered.value);
+      return any(lane() == 0 && app_.template comp<true>(v, folded));
+    }
+    return true;
+  }
+
+  GS_FN bool hears_news(Edge edge, Edge end, u32 stride) const {
+    while (edge < end && !sends(run_.in_sources[edge])) edge += stride;
+    return edge < end;
+  }
+
+  // Gives the message at each position of a row.
+  struct Messages {
+    const Run& run;
+    const App& app;
+    Vertex v;
+    Edge begin;
+
+    GS_FN Value operator()(u32 position) const {
+      const auto weight =
+          weight_at(static_cast<const typename App::Weight*>(run.in_weights), begin + position);
+      return app.emit(run.in_sources[begin + position], weight, v);
+    }
+  };
+
+  GS_FN bool count_alone(const Row<Edge>& row) const {
+    if (!hears_news(row.begin, row.begin + row.degree, 1)) return false;
+    const Value found = commonest_alone<App>(row.degree, Messages{run_, app_, row.vertex, row.begin});
+    return app_.template comp<false>(row.vertex, found);
+  }
+
+  GS_FN bool count_in_warp(Vertex v, Edge begin, Edge end) const {
+    if (!any(hears_news(begin + lane(), end, kWarp))) return false;
+    const Value found = commonest_in_warp<App>(end - begin, Messages{run_, app_, v, begin});
+    if (lane() == 0) app_.template comp<false>(v, found);
+    return true;
+  }
+
+  GS_FN bool count_in_block(Vertex v, Edge begin, Edge end) const {
+    if (!__syncthreads_or(hears_news(begin + threadIdx.x, end, kBlock))) return false;
+    const Value found = commonest_in_block(app_, end - begin, Messages{run_, app_, v, begin});
+    if (threadIdx.x == 0) app_.template comp<false>(v, found);
+    return true;
   }
 
   const Run& run_;

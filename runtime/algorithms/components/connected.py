@@ -7,10 +7,11 @@ import numpy as np
 from graphswitch.algorithms.arguments import one_of, topology_of
 from graphswitch.algorithms.components.cc_hooks import Hooking, OneWayHooking, SampledHooking
 from graphswitch.algorithms.components.strong_components import strong_firsts
+from graphswitch.algorithms.id_labels import check_ids_as_labels, ids_as_labels
 from graphswitch.algorithms.paths.bfs_hooks import Bfs
 from graphswitch.graph import Graph
-from graphswitch.kernels.memory import beside, on_host
-from graphswitch.kernels.topology import SYMMETRIC, Array, Topology
+from graphswitch.kernels.memory import on_host
+from graphswitch.kernels.topology import SYMMETRIC, Topology
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
 from graphswitch.selection.run_decisions import SAMPLING
@@ -32,16 +33,15 @@ def cc(graph: Graph, method: str = "auto", *, strong: bool = False, **options: U
     strong = strong and topology.directed
     runner = Runner((Bfs,) if strong else CC_FAMILY, **options)
     one_of("method", method, ("auto", "hooking", "sampled"))
-    if not (runner.to_host or graph.numbered or graph.stored_ids.dtype.kind in "iuf"):
-        raise InputError("components are labelled with ids, and a GPU holds only numbers. Leave to_host=True")
+    check_ids_as_labels(runner, graph, "components")
     if strong:
         if method != "auto":
             raise InputError(f"the method {method!r} finds weak components. Leave it out for strong ones")
-        return runner.result(graph, _labels(runner, graph, strong_firsts(runner, topology)))
+        return runner.result(graph, ids_as_labels(runner, graph, strong_firsts(runner, topology)))
     named = {"sampled": SampledHooking, "hooking": Hooking}
     app = _cheapest(runner, topology) if method == "auto" else named[method]()
     firsts = runner.run(app, topology, resident=True).state["parent"]
-    return runner.result(graph, _labels(runner, graph, firsts))
+    return runner.result(graph, ids_as_labels(runner, graph, firsts))
 
 
 def largest_component(graph: Graph, *, strong: bool = False, **options: Unpack[Options]) -> Graph:
@@ -49,14 +49,6 @@ def largest_component(graph: Graph, *, strong: bool = False, **options: Unpack[O
     topology, _ = topology_of(graph), Runner(**options)
     firsts = on_host(cc(Graph.from_topology(topology), strong=strong, **options).values)  # By position.
     return graph.subgraph(firsts == np.bincount(firsts, minlength=1).argmax())
-
-
-def _labels(runner: Runner, graph: Graph, firsts: Array) -> Array:
-    if runner.to_host:
-        return graph.ids_at(runner.backend.to_host(firsts))
-    ids = None if graph.numbered else graph.stored_ids
-    with beside(firsts):
-        return firsts if ids is None else runner.backend.resident(ids)[firsts]
 
 
 def _cheapest(runner: Runner, topology: Topology) -> Hooking:

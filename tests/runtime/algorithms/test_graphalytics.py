@@ -4,6 +4,7 @@ import pytest
 from graphalytics import CASES, expected, load
 
 import graphswitch as gs
+from graphswitch.algorithms.cohesion.communities import label_propagation
 
 
 def cases(application):
@@ -39,6 +40,13 @@ def test_pagerank(case, parameter):
 def test_sssp(case, parameter):
     graph, ids, distances = case
     assert gs.sssp(graph, ids.index(parameter)).values == pytest.approx(distances, rel=1e-4)
+
+
+@cases("cdlp")
+def test_label_propagation(case, parameter, backend):
+    graph, ids, labels = case
+    found = label_propagation(graph, iterations=parameter, backend=backend)
+    assert [ids[label] for label in found.values] == labels
 
 
 @cases("lcc")

@@ -7,6 +7,7 @@
 
 #include <type_traits>
 
+#include "commonest.hpp"
 #include "cpu/engine/frontier/filter.hpp"
 #include "first_pull.hpp"
 #include "screen.hpp"
@@ -35,7 +36,8 @@ class Pull {
         outbox_(static_cast<const Message*>(pass.outbox)),
         level_(pass.level),
         hub_degree_(pass.hub_degree),
-        hubs_(worker.hubs) {}
+        hubs_(worker.hubs),
+        worker_(worker) {}
 
   static void range(const Pass& pass, Worker& worker, i64 begin, i64 end) {
     Pull pull(pass, worker);
@@ -65,8 +67,8 @@ class Pull {
  private:
   static constexpr i64 kBlock = 576, kRowsAhead = 12;
   // All of a row is read, and its messages can be folded ahead of the vertex.
-  static constexpr bool kPools =
-      !App::kAllActive && kReduction != Reduction::kFirst && kReduction != Reduction::kCustom;
+  static constexpr bool kPools = !App::kAllActive && kReduction != Reduction::kFirst &&
+                                 kReduction != Reduction::kCustom && kReduction != Reduction::kCommonest;
 
   GS_HOOK bool is_active(Vertex u) const {
     if constexpr (App::kAllActive) return true;
@@ -178,6 +180,9 @@ class Pull {
         if (is_active(rows_.targets[edge])) return app_.template comp<Atomic>(v, message(edge, v));
       }
       return false;
+    } else if constexpr (kReduction == Reduction::kCommonest) {
+      while (first < last && !is_active(rows_.targets[first])) ++first;
+      return first < last && app_.template comp<false>(v, commonest(app_, rows_, v, worker_));
     } else if constexpr (kReduction == Reduction::kCustom) {
       bool changed = false;
       for (i64 edge = first; edge < last; ++edge) {
@@ -252,6 +257,7 @@ class Pull {
   const Message* const outbox_;
   const i64 level_, hub_degree_;
   std::vector<Vertex>& hubs_;
+  Worker& worker_;
 };
 
 }  // namespace gs

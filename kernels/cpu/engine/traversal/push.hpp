@@ -6,6 +6,7 @@
 
 #include <type_traits>
 
+#include "commonest.hpp"
 #include "cpu/engine/frontier/collector.hpp"
 #include "screen.hpp"
 
@@ -38,7 +39,8 @@ class Push {
       : app_(*static_cast<const App*>(pass.app)),
         rows_(*pass.rows),
         out_(pass, worker, 1),
-        level_(pass.level) {}
+        level_(pass.level),
+        worker_(worker) {}
 
   static void range(const Pass& pass, Worker& worker, i64 begin, i64 end) {
     Push push(pass, worker);
@@ -93,6 +95,16 @@ class Push {
     if constexpr (!std::is_same_v<typename App::Weight, Unit>) __builtin_prefetch(rows_.weights + first);
   }
 
+  GS_HOOK void send(Vertex u, typename App::Weight weight, Vertex v) {
+    if constexpr (App::kReduction == Reduction::kCommonest) {
+      // Whoever reaches the vertex first counts all its messages. The rows are symmetric.
+      if ((App::kCloses && out_.closed.peek(v)) || !app_.cond(v) || !out_.place_once(v)) return;
+      app_.template comp<false>(v, commonest(app_, rows_, v, worker_));
+    } else {
+      deliver<Fused>(app_, out_, u, weight, v);
+    }
+  }
+
   GS_HOOK void scatter(Vertex u, i64 first, i64 degree) {
     send_each(degree, [&](i64 k) GS_INLINED {
       return Edge{u, rows_.targets[first + k], weight_at(rows_.weights, first + k), first + k};
@@ -114,7 +126,7 @@ class Push {
       prefetch_row(rows_.offsets[batch[std::min(i + kRowsAhead, count - 1)]]);
       const Vertex u = batch[i];
       for (i64 edge = rows_.offsets[u], last = rows_.offsets[i64{u} + 1]; edge < last; ++edge) {
-        deliver<Fused>(app_, out_, u, weight_at(rows_.weights, edge), rows_.targets[edge]);
+        send(u, weight_at(rows_.weights, edge), rows_.targets[edge]);
       }
     }
   }
@@ -134,6 +146,7 @@ class Push {
   GS_HOOK bool promising(const Edge& edge) const {
     if constexpr (App::kLevelled)
       return ToBitmap ? out_.marks.peek(edge.to) : app_.level(edge.to) == level_ - 1;
+    if constexpr (App::kReduction == Reduction::kCommonest) return !out_.marks.peek(edge.to);
     if constexpr (App::kCloses && !App::kEdgeCentric) return !out_.closed.peek(edge.to);
     // An atomic addition would wait for each cache miss in turn.
     if constexpr (Shared && App::kReduction == Reduction::kAdd) app_.prefetch_target(edge.to);
@@ -149,7 +162,7 @@ class Push {
           if constexpr (App::kEdgeCentric) {
             app_.template visit<Shared>(edge.from, edge.to, edge.weight, edge.number);
           } else {
-            deliver<Fused>(app_, out_, edge.from, edge.weight, edge.to);
+            send(edge.from, edge.weight, edge.to);
           }
         });
   }
@@ -158,6 +171,7 @@ class Push {
   const TypedRows<App> rows_;
   Collector<App, ToBitmap, Shared> out_;
   const i64 level_;
+  Worker& worker_;
 };
 
 }  // namespace gs
