@@ -1,4 +1,11 @@
-"""The Network Repository graphs to train on. docs/datasets.md gives the rule that chose them."""
+"""The Network Repository graphs to train on. They were chosen from a listing of 2,918 archives:
+
+1. Keep graphs of 1,000 to 10 million edges. An entry without a size takes that of its namesake in another
+   category. The 58 still without one in bio, econ, email and power are kept too.
+2. Keep a name once, ignoring case, _ against -, and the prefixes inf-, road-, misc- and sc-. The category
+   road is preferred, and misc comes last.
+3. In misc, keep each family's graph of median size. Elsewhere keep up to 20 of a family, evenly by size.
+"""
 
 import csv
 import difflib

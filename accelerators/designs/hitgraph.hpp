@@ -1,7 +1,7 @@
 // HitGraph is edge-centric: it scatters updates along all edges, then gathers them.
 //
-// Each partition lies on one channel, and each channel has one processing element. Every read is sequential,
-// at the price of writing the updates out and reading them back.
+// Partition j lies on channel j mod channels, and each channel has one processing element. Every read is
+// sequential, at the price of writing the updates out and reading them back.
 // The model is that of Dann, Ritter and Fröning (BTW 2021).
 #include <deque>
 #include <optional>

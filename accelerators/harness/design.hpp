@@ -1,4 +1,9 @@
 // All that a design includes. It defines `const Design kDesign`, whose `run` is handed a Job.
+//
+// Where the paper is silent, the built-in designs share these choices. A full queue in memory holds back only
+// its own streams, whose queues are unbounded. An update is an id and a value. Only changed values are
+// written, without reading their line, and a sum changes all that it touches. A partition's flag for skipping
+// is set when one of its values changes and cleared when it starts, and a search begins with the source's.
 #pragma once
 
 #include <map>
