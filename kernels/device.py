@@ -18,8 +18,10 @@ from graphswitch.kernels.variants import Fusion, Variant
 #: A row for each iteration. `kernel` is a Variant.code. `stepping` indexes Stepping, and is 0 (Remain)
 #: unless the window moved just before; `seconds` then includes moving it.
 STEP = np.dtype(
-    [("kernel", "i4"), ("stepping", "i4"), ("vertices", "i8"), ("edges", "i8"), ("seconds", "f8")]
+    [("kernel", "i4"), ("stepping", "u2"), ("vertices", "i8"), ("edges", "i8"), ("seconds", "f8")], align=True
 )
+#: A view of the same rows. The two bytes after `stepping` hold the Chooser of the kernel.
+CHOSEN_BY = np.dtype({"names": ["chosen_by"], "formats": ["u2"], "offsets": [6], "itemsize": STEP.itemsize})
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Job:
     #: Stop after this many expands, once the next filter pass and `exit` have run.
     max_iterations: int | None = None
     keep_frontier: bool = False
-    #: A whole run may do without a layout that is not worth its price. A Session never does.
+    #: A whole run may do without a layout that is not worth its price.
     thrifty: bool = True
     #: The outcome's arrays stay on the back end's device, and none that was given is copied back.
     resident: bool = False
@@ -85,6 +87,8 @@ class Job:
     patience: float = 1.0
     #: On a CPU, passes that belong to no variant, such as `init`, take the team from this many vertices on.
     team_vertices: int = 1 << 14
+    #: A Session builds every layout that it uses, unless this lets it be `thrifty` too.
+    thrifty_session: bool = False
 
 
 @dataclass(slots=True)

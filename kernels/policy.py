@@ -4,6 +4,7 @@ import enum
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import Any, cast
 
@@ -27,8 +28,19 @@ Counter = cast(Any, enum.IntEnum)("Counter", _counter_names(), start=0)
 MAX_INPUTS = 72
 
 #: A node goes to `below` if float32(inputs[numerator] / inputs[denominator]) < threshold, else to the
-#: node after `below`. A ratio with denominator 0 is 0. In a leaf, `below` is -1 - choice.
+#: node after `below`. A ratio with denominator 0 is 0. In a leaf, `below` is -1 - choice and
+#: `numerator` is a Chooser. A leaf's `denominator` is 1 if later iterations must not reuse its choice.
 NODE = np.dtype([("numerator", "u2"), ("denominator", "u2"), ("threshold", "f4"), ("below", "i4")])
+
+
+class Chooser(enum.IntEnum):
+    """Who had the last word on an iteration's kernel."""
+
+    MODEL = 0
+    RULES = 1
+    BOUND = 2
+    PIN = 3
+    LAYOUT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +77,40 @@ class Policy:
     def random(variants: Sequence[Variant], seed: int) -> "Policy":
         """Switches at random, to test that any variant may follow any other."""
         return Policy(_leaf(variants[0].code), _leaf(0), tuple(each.code for each in variants), seed)
+
+
+def by_iteration(policies: Sequence[Policy]) -> Policy:
+    """Follows policy i in iteration i, and the last one from there on."""
+    starts, turns = [0], []
+    for policy, same in groupby(policies):
+        turns.append(policy)
+        starts.append(starts[-1] + len([*same]))
+
+    def joined(tree_of: Callable[[Policy], NDArray[Any]]) -> NDArray[Any]:
+        """A binary search for the iteration. It ends at copies of the trees' roots, and the trees follow."""
+        roots, trees, size = {}, [], 2 * len(turns) - 1
+        for policy in dict.fromkeys(turns):
+            tree = tree_of(policy).copy()
+            inner = tree["below"] >= 0
+            tree["below"][inner] += size
+            tree["denominator"][~inner] = 1
+            roots[policy], size = tree[0].item(), size + len(tree)
+            trees.append(tree)
+        pending, search = [(0, len(turns))], []
+        for first, end in pending:
+            if (middle := (first + end) // 2) == first:
+                search.append(roots[turns[first]])
+            else:
+                search.append((Counter.ITERATION, Counter.ONE, starts[middle], len(pending)))
+                pending += (first, middle), (middle, end)
+        return np.concatenate([np.array(search, NODE), *trees])
+
+    def fallback(at: int) -> NDArray[Any]:
+        # Where there is none, the same choice comes again, and then the layout is built.
+        return joined(lambda each: each.kernels if (tree := each.fallbacks[at]) is None else tree)
+
+    kernels, steppings = joined(lambda each: each.kernels), joined(lambda each: each.steppings)
+    return Policy(kernels, steppings, fallbacks=tuple(map(fallback, range(3))))
 
 
 def _leaf(choice: int) -> NDArray[Any]:

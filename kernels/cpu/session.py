@@ -31,16 +31,14 @@ class _Snapshot:
 
 
 class CpuSession:
-    """Follows kernels.device.Session, once `open` is called. Or else call `attach` and `compute`.
-
-    It builds every layout that it uses, whatever the price.
-    """
+    """Follows kernels.device.Session, once `open` is called. Or else call `attach` and `compute`."""
 
     def __init__(self, job: Job, crew: tuple[int, int], computation: bool = False) -> None:
         self._job, self._topology, self._threads = job, job.topology.host(), crew[0]
         self._binding, self._graph = binding_of(job.program, computation), graph_for(job)
         self._engine, self._closed = idle_engine(self._graph), False
-        self._arrays = self._binding.load(self._engine, job, self._graph, crew, 0.0, 0)
+        patience = job.patience if job.thrifty_session else 0.0
+        self._arrays = self._binding.load(self._engine, job, self._graph, crew, patience, 0)
 
     def open(self) -> None:
         """Run the first filter pass."""

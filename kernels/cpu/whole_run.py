@@ -10,9 +10,14 @@ from graphswitch.kernels.policy import Policy
 from graphswitch.support.progress import progress_bar
 
 
-def whole_run(job: Job, policy: Policy, crew: tuple[int, int]) -> Outcome:
+def for_these_cores(job: Job, policy: Policy) -> Policy:
     if policy.between_distant_cores and cores_are_distant(job.topology):  # Asking may wake a thread.
         policy, job.team_vertices = policy.between_distant_cores()
+    return policy
+
+
+def whole_run(job: Job, policy: Policy, crew: tuple[int, int]) -> Outcome:
+    policy = for_these_cores(job, policy)
     binding, graph, native = binding_of(job.program, False), graph_for(job), native_policy(policy)
     engine = idle_engine(graph)
     try:

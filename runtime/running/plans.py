@@ -45,6 +45,8 @@ class Plan:
     reach: float
     patience: float
     team_vertices: int
+    model: Model  # The one in charge.
+    draining: Draining | None  # What a run without pins does.
 
 
 def make_plan(
@@ -66,23 +68,41 @@ def make_plan(
     is_free = on_cpu and not config  # Pins speak for the threads and for drains.
 
     threads = choose_threads(model, run) if is_free and device.workers > 1 else USUAL_THREADS
-    draining = model.decide(DRAIN, run) if is_free and traits.drains else _USUAL_DRAINS
+    draining = model.decide(DRAIN, run) if on_cpu and traits.drains else None
     patience = model.decide(PATIENCE, run) if on_cpu and _may_build_a_layout(traits, topology) else 1.0
     widths, reach = (1.0, 1.0), 1.0
     if traits.windowed:
         widths = default_widths(topology, model.decide(WINDOW, run))
-        reach = reach_of(topology, draining or _USUAL_DRAINS)
+        reach = reach_of(topology, draining if draining and is_free else _USUAL_DRAINS)
     policy = run_policy(model, device, program, config, threads, draining)
     fields, constants = given_fields(program, given), constants_among(run.inputs)
-    return Plan(program, fields, policy, constants, widths, reach, patience, threads[0].vertices)
+    return Plan(
+        program, fields, policy, constants, widths, reach, patience, threads[0].vertices, model, draining
+    )
 
 
 def policy_for(model: Model, device: Device, program: Program, config: str | None, family: Any) -> Policy:
     """For a run that is taken one iteration at a time, on part of a graph: it has no whole-run decisions."""
+    if not (config is None or isinstance(config, str)):
+        raise InputError(
+            "on a partitioned graph, config must be one string for all iterations, and not a list"
+        )
     if config:
         check_pins(program, device.kind, config, family)
     model = model_in_charge(model, device, _kind_and_inputs(program, device)[0])
     return run_policy(model, device, program, config, USUAL_THREADS, _USUAL_DRAINS)
+
+
+def pinned_policy(plan: Plan, device: Device, family: Family, config: str) -> Policy:
+    """For one entry of a list. It may be meant for a later phase, so it need suit only the family."""
+    refuse_unsuited(plan.program, device.kind, config, family)
+    return run_policy(plan.model, device, plan.program, config, USUAL_THREADS, plan.draining)
+
+
+def undrained_policy(topology: Topology, program: Program, device: Device, model: Model) -> Policy:
+    return run_policy(
+        _situation(topology, program, device, model)[0], device, program, None, USUAL_THREADS, None
+    )
 
 
 def make_choice(topology: Topology, decision: RunDecision[T], device: Device, model: Model) -> T:
@@ -112,15 +132,19 @@ def suits(cls: type[Application], kind: str, pins: Pins) -> bool:
 @lru_cache(maxsize=512)
 def check_pins(program: Program, kind: str, config: str, family: Family) -> None:
     """A config must suit some class of the family. The others run their nearest variants."""
+    refuse_unsuited(program, kind, config, family)
+    if not matching(valid_variants(kind, program.traits), parse_pins(config)):
+        warn(f"{program.name} has no variant that matches {config}, so the nearest ones run")
+
+
+@lru_cache(maxsize=512)
+def refuse_unsuited(program: Program, kind: str, config: str, family: Family) -> None:
     pins, valid = parse_pins(config), valid_variants(kind, program.traits)
-    if matching(valid, pins):
-        return
-    if not any(suits(cls, kind, pins) for cls in family):
+    if not matching(valid, pins) and not any(suits(cls, kind, pins) for cls in family):
         raise InputError(
             f"no {kind} variant of {program.name} matches the config {config!r}. These exist: "
             + ", ".join(dict.fromkeys(str(variant.kernel) for variant in valid))
         )
-    warn(f"{program.name} has no variant that matches {config}, so the nearest ones run")
 
 
 def _situation(

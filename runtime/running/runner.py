@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, cast
 
 import numpy as np
@@ -14,9 +15,18 @@ from graphswitch.kernels.device import Backend, Device, Job, Outcome
 from graphswitch.kernels.topology import SYMMETRIC, Topology
 from graphswitch.kernels.variants import parse_pins
 from graphswitch.running.fields import given_fields
-from graphswitch.running.plans import make_choice, make_plan, program_for, suits
+from graphswitch.running.plans import (
+    Plan,
+    check_pins,
+    make_choice,
+    make_plan,
+    pinned_policy,
+    program_for,
+    suits,
+)
 from graphswitch.running.result import Result
-from graphswitch.running.trace import Phase
+from graphswitch.running.schedule import Schedule
+from graphswitch.running.trace import Phase, Reasons, Trace
 from graphswitch.running.windows import asked_widths
 from graphswitch.selection.model_store import ModelChoice, find_model
 from graphswitch.selection.run_decisions import RunDecision
@@ -35,7 +45,9 @@ class Options(TypedDict, total=False):
     """The keywords that every application takes."""
 
     backend: str | Backend  # "auto", "cpu", "cuda" or "emulator"
-    config: str | None  # Pins some or all patterns; the model picks the rest.
+    #: Pins some or all patterns, and the model picks the rest. A list has an entry for each iteration.
+    config: str | Sequence[str | None] | None
+    explain: bool  # The trace also gives each iteration's features and runner-up.
     model: ModelChoice
     threads: int | None
     device: int | None  # A GPU's index.
@@ -54,6 +66,8 @@ class Runner:
     graph: "Graph | None" = None
     #: Whether `result` brings values to the host, or leaves them on the GPU.
     to_host = True
+    #: A config that is a list. The run is planned as if there were no config, and then follows this.
+    schedule: Schedule | None = None
 
     def __init__(
         self,
@@ -61,7 +75,8 @@ class Runner:
         /,
         *,
         backend: str | Backend = "auto",
-        config: str | None = None,
+        config: str | Sequence[str | None] | None = None,
+        explain: bool = False,
         model: ModelChoice = None,
         threads: int | None = None,
         device: int | None = None,
@@ -71,7 +86,10 @@ class Runner:
         if unknown:
             refuse_unknown(sys._getframe(1).f_code, unknown, Options.__annotations__)
         if not (config is None or isinstance(config, str)):
-            raise InputError(f"config must be a string such as 'Push-Queue', not {config!r}")
+            schedule, config = Schedule(config), None
+            self.schedule = schedule if any(schedule.entries) else None
+        if explain is not False and not isinstance(explain, bool | np.bool_):
+            raise InputError(f"explain must be True or False, not {explain!r}")
         self.backend: Backend = (
             get_backend(str(backend), threads, device)
             if type(backend) is str or not hasattr(backend, "run")
@@ -83,7 +101,7 @@ class Runner:
             self.to_host = _goes_to_host(to_host, self.backend.device)
         self.model = find_model(model, self.backend.device)
         self.phases: list[Phase] = []
-        self._config = config
+        self._config, self._explains = config, explain
         self._family = family
 
     def run(
@@ -123,9 +141,27 @@ class Runner:
             width, least_width, least_rise, plan.reach, iterations, keep_frontier, thrifty, resident,
             plan.patience, plan.team_vertices,
         )  # fmt: skip
-        outcome = self.backend.run(job, plan.policy)
-        self.phases.append((program, device.kind, outcome.steps))
+        if self.schedule or self._explains:
+            outcome, reasons = self._run_closely(job, plan)
+        else:
+            outcome, reasons = self.backend.run(job, plan.policy), None
+        self.phases.append((program, device.kind, outcome.steps, reasons))
         return outcome
+
+    def _run_closely(self, job: Job, plan: Plan) -> tuple[Outcome, Reasons | None]:
+        from graphswitch.running.explaining import explained_run
+
+        device, policy, entries = self.backend.device, plan.policy, []
+        if schedule := self.schedule:
+            entries = schedule.after(self.phases, job.max_iterations)
+            policy = schedule.policy(entries, policy, partial(pinned_policy, plan, device, self._family))
+        if self._explains:
+            outcome, reasons = explained_run(self.backend, job, policy, plan)
+        else:
+            outcome, reasons = self.backend.run(job, policy), None
+        for entry in filter(None, dict.fromkeys(entries[: len(outcome.steps)])):
+            check_pins(job.program, device.kind, entry, self._family)
+        return outcome, reasons
 
     def choose(self, decision: RunDecision[T], topology: Topology) -> T:
         """The choice in a decision that a function makes before it runs anything."""
@@ -136,7 +172,7 @@ class Runner:
 
     def remembered(self, make: Callable[..., T], topology: Topology, *arguments: Hashable) -> T:
         """`make(self, topology, *arguments)`, which is not called again while it would get the same."""
-        key = arguments, self.backend.device, self.model, self._config
+        key = arguments, self.backend.device, self.model, self._config, self.schedule
         last_key, made = topology.plans.get(make, (None, None))
         if last_key != key:
             topology.plans[make] = key, (made := make(self, topology, *arguments))
@@ -161,11 +197,14 @@ class Runner:
 
     @property
     def pinned(self) -> bool:
-        return bool(self._config)
+        return bool(self._config or self.schedule)
 
     def suits(self, cls: type[Application]) -> bool:
         """Whether some variant of the class honours the whole config."""
-        return not self._config or suits(cls, self.backend.device.kind, parse_pins(self._config))
+        if not (self._config or self.schedule):
+            return True
+        configs = set(self.schedule.entries) if self.schedule else {self._config}
+        return all(suits(cls, self.backend.device.kind, parse_pins(each)) for each in configs if each)
 
     def compute(
         self, work: Computation, topology: Topology, count: int, cost: int = 1, *, resident: bool = False
@@ -193,8 +232,12 @@ class Runner:
         """What chose the variants of these phases. A result asks only when it is asked itself."""
         from graphswitch.running.chooser import chooser_of
 
-        programs = (program for program, _, _ in phases)
-        return chooser_of(programs, self.model, self.backend.device, self._config, graph.topology)
+        programs = (phase[0] for phase in phases)
+        chooser = chooser_of(programs, self.model, self.backend.device, self._config, graph.topology)
+        if not self.schedule or chooser == "none":
+            return chooser
+        is_whole = all(row.chosen_by == "pin" for row in Trace(phases=phases))
+        return "the list of pins" if is_whole else f"the list of pins and {chooser}"
 
 
 def _goes_to_host(to_host: Any, device: Device) -> bool:

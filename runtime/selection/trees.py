@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.features.table import FEATURES
-from graphswitch.kernels.policy import NODE
+from graphswitch.kernels.policy import NODE, Chooser
 from graphswitch.kernels.variants import Stepping, Variant
 
 
@@ -33,11 +33,13 @@ class Split:
 
 Tree = Leaf | Split
 #: A tree on its way to native code: a choice's code, or (numerator, denominator, threshold, below, above).
+#: `credited` adds a Chooser to each code.
 Choices = int | tuple[Any, ...]
 #: For some features, the least value and the first that is too great.
 Ranges = Mapping[str, tuple[float, float]]
 
 _ANY = (-math.inf, math.inf)
+_CHOOSER_UNIT = 1 << 16
 
 
 def leaf_for(tree: Tree, features: Mapping[str, float]) -> Leaf:
@@ -93,6 +95,12 @@ def branch(name: str, threshold: float, below: Choices, above: Choices) -> Choic
     return below if below == above else (*FEATURES[name], threshold, below, above)
 
 
+def credited(choices: Choices, chooser_of: Callable[[int], Chooser]) -> Choices:
+    if isinstance(choices, int):
+        return choices + _CHOOSER_UNIT * chooser_of(choices)
+    return *choices[:3], *(credited(side, chooser_of) for side in choices[3:])
+
+
 def flatten(tree: Tree, choose: Callable[[Leaf], Choices], known: Mapping[str, float]) -> NDArray[Any]:
     """The tree as native code reads it, without splits on the features that are `known`."""
 
@@ -107,7 +115,7 @@ def flatten(tree: Tree, choose: Callable[[Leaf], Choices], known: Mapping[str, f
     nodes: list[tuple[Any, ...]] = []
     for node in pending:
         if isinstance(node, int):
-            nodes.append((0, 0, 0.0, -1 - node))
+            nodes.append((node // _CHOOSER_UNIT, 0, 0.0, -1 - node % _CHOOSER_UNIT))
         else:
             nodes.append((*node[:3], len(pending)))
             pending += node[3:]

@@ -22,6 +22,7 @@ def test_results_of_6a4ce95(opened):
     distances, hops = opened("6a4ce95/objects.pickle", "distances", "hops")
     assert dict(distances) == {"a": 0, "b": 1, "c": 3, "d": 4} and hops.keys() == [10, 20, 30]
     assert distances.trace[2].variant == "Push-Queue-CM-Remain-Fused-Solo"
+    assert distances.trace.to_pandas().chosen_by.isna().all()
 
 
 def test_results_of_491924f(opened):
@@ -34,6 +35,7 @@ def test_results_of_491924f(opened):
         ("NarrowSssp", "Push-Queue-CM-Remain-Fused-Solo", edges) for edges in (2, 2, 1)
     ]
     assert [row.variant for row in seen.trace] == ["Pull-Bitmap-CM-Remain-Fused-Solo"] * 4
+    assert {row.chosen_by for result in (routes, seen) for row in result.trace} == {None}
     assert list(labels) == ["a"] * 4 and dict(numbered) == {0: 0, 1: 1, 2: 2}
     assert own.state["depth"].tolist() == [0, 1, 2] and own[30] == 2
 

@@ -92,9 +92,10 @@ class Engine {
       if (run.progress.pause == Pause::kWindow) {
         if (request.windows == 0 || run.pass.window.end_priority() >= request.horizon) break;
         request.windows -= request.windows > 0;
-        upcoming_.stepping = timed(request, [&] { return choose_stepping(*request.policy); });
-        if (upcoming_.stepping < 0 || upcoming_.stepping > int(Stepping::kDecrease)) return Reply::kBadPolicy;
-        if (!move_window(run, Stepping(upcoming_.stepping), request.horizon)) break;
+        const int stepping = timed(request, [&] { return choose_stepping(*request.policy); });
+        if (stepping < 0 || stepping > int(Stepping::kDecrease)) return Reply::kBadPolicy;
+        upcoming_.stepping = stepping;
+        if (!move_window(run, Stepping(stepping), request.horizon)) break;
         continue;
       }
       if (request.iterations == 0) break;
@@ -102,7 +103,8 @@ class Engine {
       if (reply = equip(*request.policy, variant); reply != Reply::kDone) break;
       iterate(run, variant, request.horizon);
       const Tally& sent = run.progress.previous;
-      steps.append({variant.code, upcoming_.stepping, sent.vertices, sent.edges, upcoming_.seconds + lap()});
+      steps.append({variant.code, upcoming_.stepping, upcoming_.chosen_by, sent.vertices, sent.edges,
+                    upcoming_.seconds + lap()});
       upcoming_ = {};
       if (run.crew.parts > 1) {
         CoreDistance::shared().measure_if_due(mark);
@@ -187,13 +189,18 @@ class Engine {
     const auto near = [](i64 now, i64 then) {
       return now <= then + then / 2 + 32 && then <= now + now / 2 + 32;
     };
-    if (!(thin && decided_.vertices >= 0 && !Variant{choice_}.drains() &&
+    if (!(thin && decided_.vertices >= 0 && !leaf_.holds_once() && !Variant{leaf_.choice()}.drains() &&
           near(active.edges, decided_.edges) && ++reuses_ < 32)) {
-      choice_ = policy.kernels[0].decide(inspect());
+      leaf_ = policy.kernels[0].leaf(inspect());
       decided_ = active;
       reuses_ = 0;
     }
-    return choice_;
+    return take(leaf_);
+  }
+
+  int take(Tree::Node leaf) {
+    upcoming_.chosen_by = leaf.chosen_by();
+    return leaf.choice();
   }
 
   // Asks for the layouts that the variant needs, or replaces it by the best that does without them.
@@ -212,7 +219,7 @@ class Engine {
         return lacks_incoming ? Reply::kNeedsIncoming : Reply::kNeedsTiles;
       }
       without |= 1 << layout;
-      variant.code = other.decide(inspect());
+      variant.code = take(other.leaf(inspect()));
     }
     if (variant.balance() == Balance::kTiled && run.kernels.tiles_need_weights && !graph.tiles.weights) {
       return Reply::kNeedsTileWeights;
@@ -224,9 +231,10 @@ class Engine {
 
   Purchases purchases_;
   double inputs_[kMaxInputs] = {};
-  Step upcoming_{};  // What a move of the window adds to the next iteration's row.
+  Step upcoming_{};  // What is known of the next iteration's row before it runs.
   Tally decided_;    // The frontier at the last decision.
-  int choice_ = 0, reuses_ = 0;
+  Tree::Node leaf_{};
+  int reuses_ = 0;
 };
 
 }  // namespace gs

@@ -8,7 +8,8 @@
 namespace gs {
 
 struct Step {
-  i32 kernel, stepping;
+  i32 kernel;
+  u16 stepping, chosen_by;
   i64 vertices, edges;
   double seconds;
 };

@@ -147,7 +147,8 @@ def distances_from(
                 "a cutoff needs weights of 0 or more: a path may pass it, and then come back below"
             )
         return _bellman_ford(runner, graph, starts)
-    if topology.outgoing.weights is None and not runner.pinned:
+    # A list may replay the trace of such a search by hops.
+    if topology.outgoing.weights is None and (not runner.pinned or (runner.schedule and runner.suits(Bfs))):
         hops = hops_from(runner, topology, starts, cutoff, target)
         with beside(hops):
             return np.where(hops < 0, np.inf, hops)
