@@ -76,6 +76,7 @@ class Call:
     l1: float | None = None  # How far from the reference the values may be, in all.
     traced: bool = True  # Whether the trace tells how the time was spent.
     part: int | None = None  # Which to show, where the function returns several results.
+    function: Callable[..., Result] | None = None  # One's own, which has no reference.
 
     def validate(self, graph: Graph, values: NDArray[Any]) -> None:
         from graphswitch.validation import measures, reference
@@ -123,6 +124,9 @@ def _perform(
         str | None,
         typer.Option("-j", "--json", metavar="FILE", help="Write the trace of iterations as JSON."),
     ] = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Add each iteration's runner-up and features to -v and -j.")
+    ] = False,
     configs: Configs = None,
     backend: BackendName = "auto",
     device: DeviceIndex = None,
@@ -132,9 +136,12 @@ def _perform(
     output, trace = check_destination(output), check_destination(trace)
     check_distinct(graph_path, output, trace)
     printing.check_forms(output, trace)
+    if validation and call.function:
+        raise InputError(f"-V needs a reference, and there is none for {call.name} here.")
+    verbose = verbose or (explain and trace is None)
     chosen = get_backend(backend, threads, device)
     started = time.perf_counter()
-    result = getattr(gs, call.name)(
+    result = (call.function or getattr(gs, call.name))(
         graph,
         **call.shared,
         **call.own,
@@ -142,6 +149,7 @@ def _perform(
         threads=threads,
         device=device,
         config=configs,
+        explain=explain,
         model=model,
     )
     seconds = time.perf_counter() - started
@@ -186,7 +194,7 @@ def application(describe: Callable[..., Call]) -> Callable[..., None]:
     return partitionable(whole, describe) if describe.__name__ in _PARTITIONABLE else whole
 
 
-def _source(graph: Graph, given: str | None) -> dict[str, Any]:
+def source_of(graph: Graph, given: str | None) -> dict[str, Any]:
     if given is not None:
         index = graph.index_of(given)
     elif graph.num_vertices == 0:
@@ -201,7 +209,7 @@ def _source(graph: Graph, given: str | None) -> dict[str, Any]:
 def _sources(graph: Graph, given: list[str] | None) -> dict[str, Any]:
     if given and len(given) > 1:
         return {"sources": graph.ids[graph.indices_of(given)].tolist()}
-    return _source(graph, given[0] if given else None)
+    return source_of(graph, given[0] if given else None)
 
 
 def _search(
@@ -237,7 +245,7 @@ def sssp(
 @application
 def bc(graph: Graph, source: Source = None, top: Top = printing.LEADERS) -> Call:
     """Betweenness: Brandes's dependency of one source on each vertex."""
-    return Call("bc", partial(printing.leaders, count=top), _source(graph, source))
+    return Call("bc", partial(printing.leaders, count=top), source_of(graph, source))
 
 
 @ignores_weights("pass --weighted to measure paths by them.")

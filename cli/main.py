@@ -36,6 +36,8 @@ _COMMANDS = {
     "distances": "distances:distances",
     "subgraph": "subgraph:subgraph",
     "walk": "walk:walk",
+    "run": "own:run",
+    "profile": "own:profile",
     "simulate": "simulation:simulate",
     "dram": "simulation:dram",
     "info": "graph_files:info",

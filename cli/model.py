@@ -22,6 +22,7 @@ from graphswitch.selection.verdicts import Verdict, find_verdict, verdict_path, 
 from graphswitch.support.errors import InputError
 from graphswitch.support.extras import require_extra
 from graphswitch.support.files import notice, replacing
+from graphswitch.support.terminal import printable
 
 app = typer.Typer(no_args_is_help=True, help="Show, install or export a selector model.")
 
@@ -38,11 +39,26 @@ Gpu = Annotated[int | None, typer.Option("-D", "--device", help="The GPU's index
 
 @app.command()
 def show(
-    file: File = None, version: Version = None, backend: BackendName = "auto", device: Gpu = None
+    file: File = None,
+    version: Version = None,
+    backend: BackendName = "auto",
+    device: Gpu = None,
+    tree: Annotated[
+        bool, typer.Option("--tree", help="Print the trees, with each leaf's first choice.")
+    ] = False,
+    app: Annotated[
+        str | None,
+        typer.Option("-a", "--app", metavar="APP", help="Print them for this one: bfs, or file.py:function."),
+    ] = None,
 ) -> None:
     """Describe a model. By default, the one in use."""
     with _chosen(file, version) as choice:
         model = _judged(_open(choice, backend, device), choice)
+    if tree or app:
+        from graphswitch.cli.tree import tree_lines
+
+        tuned = ", on graphs that it was not tuned for" if model.specialists else ""
+        return print(printable(model.name) + tuned, *tree_lines(model, app), sep="\n")
     facts = {
         "model": f"registered version {version}" if version else model.name,
         "device": f"{model.device.name} ({model.device.kind}, {model.device.workers} workers)",

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import textwrap
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from graphswitch.formats.destinations import Form, form_of
 from graphswitch.graph import Graph
 from graphswitch.kernels.device import Device
-from graphswitch.running.result import Result
+from graphswitch.running.result import Iteration, Result
 from graphswitch.support.terminal import printable, printable_lines
 
 TRACE_VERSION = 1
@@ -29,12 +30,24 @@ def print_run(
 ) -> None:
     say(_size_of(graph))
     if verbose:
-        say(f"{'iteration':>9}  {'phase':<14} {'frontier':>11} {'edges':>13}  {'variant':<44} {'ms':>9}")
+        say(
+            f"{'iteration':>9}  {'phase':<14} {'frontier':>11} {'edges':>13}  {'variant':<44} {'ms':>9}"
+            "  chosen by"
+        )
+        shown: dict[str, float] = {}
         for row in result.trace:
             say(
                 f"{row.iteration:>9}  {row.phase:<14} {row.active_vertices:>11,} {row.active_edges:>13,}  "
-                f"{row.variant:<44} {1e3 * row.seconds:>9.3f}"
+                f"{row.variant:<44} {1e3 * row.seconds:>9.3f}  {row.chosen_by}"
             )
+            if row.features:
+                changed = {name: value for name, value in row.features.items() if shown.get(name) != value}
+                features, shown = (
+                    " ".join(f"{name}={value:.4g}" for name, value in changed.items()),
+                    row.features,
+                )
+                say(f"{'':11}runner-up: {row.runner_up or 'none'}")
+                say(textwrap.fill(features, 110, initial_indent=" " * 11, subsequent_indent=" " * 11))
     milliseconds = 1e3 * result.trace.seconds
     iterations = many(len(result.trace), "iteration")
     say(f"{iterations} in {milliseconds:.3f} ms on {place_of(device)}; model: {result.model}")
@@ -113,9 +126,13 @@ def write_trace(
         "arguments": arguments,
         "device": asdict(device),
         "model": result.model,
-        "iterations": [asdict(row) for row in result.trace],
+        "iterations": [_stored(row) for row in result.trace],
     }
     write_json(document, destination)
+
+
+def _stored(row: Iteration) -> dict[str, Any]:
+    return {name: value for name, value in vars(row).items() if row.features or value is not None}
 
 
 def write_json(document: dict[str, Any], destination: str) -> None:

@@ -1,5 +1,6 @@
 """The options that say where and how kernels run, shared by the commands that run them."""
 
+import json
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -24,6 +25,24 @@ def _for_the_whole_command(context: typer.Context, threads: int | None) -> int |
     return threads
 
 
+def _pins_or_list(given: str | None) -> Any:
+    """Pins have no dot and no slash. So a dot marks a file, and slashes separate the entries of a list."""
+    if given is None or not {*given} & {*"./"}:
+        return given
+    if "." not in given and not Path(given).is_file():
+        return given.split("/")
+    try:
+        text = Path(given).read_text("utf-8-sig")
+        if not text.lstrip().startswith(("{", "[")):
+            return text.splitlines()
+        stored = json.loads(text)
+        return stored if isinstance(stored, list) else [row["variant"] for row in stored["iterations"]]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{given} is neither a trace from -j, nor UTF-8 text with pins on each line"
+        ) from None
+
+
 BackendName = Annotated[
     str, _option("--backend", metavar="NAME", help="auto (the default), cpu, cuda or emulator.")
 ]
@@ -46,7 +65,9 @@ Configs = Annotated[
         "-c",
         "--configs",
         metavar="PINS",
-        help="Pin patterns, as in Push-CM-Solo. The model picks the rest.",
+        help="Pin patterns, as in Push-CM-Solo. The model picks the rest. For each iteration in turn: "
+        "Push/Pull//Push, a file with a line for each, or a trace from -j.",
+        callback=_pins_or_list,
     ),
 ]
 Cutoff = Annotated[

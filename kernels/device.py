@@ -90,6 +90,11 @@ class Job:
     #: A Session builds every layout that it uses, unless this lets it be `thrifty` too.
     thrifty_session: bool = False
 
+    def private(self) -> "Job":
+        """The job with its own copies of the given arrays that hooks write."""
+        written = [slot.name for slot in self.program.arrays if slot.written and slot.name in self.fields]
+        return replace(self, fields={**self.fields, **{name: self.fields[name].copy() for name in written}})
+
 
 @dataclass(slots=True)
 class Outcome:

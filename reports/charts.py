@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 _BLUE, _ORANGE, _INK, _GREY = "#2a6fbb", "#e07b22", "#1c2430", "#8a94a3"
-_BARS = 16
+_BARS, _MOST_NAMED, _MOST_POINTS = 16, 22, 60
 _SPEED_UPS = ["application", "edges", "over_fixed", "over_rules"]
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A graph's name may hold a dollar sign.
@@ -31,7 +31,7 @@ _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 def draw_all(evaluation: dict[str, Any], findings: dict[str, Any]) -> dict[str, bytes]:
     with matplotlib.rc_context(_STYLE):
         figures = {
-            "timeline": _timeline(evaluation["timeline"]),
+            "timeline": timeline(evaluation["timeline"]),
             "regret": _regret(pd.DataFrame(evaluation["cases"])),
             "confusion": _confusion(evaluation["patterns"]),
             "importance": _importance(findings["importance"]),
@@ -48,24 +48,34 @@ def _png(figure: Figure) -> bytes:
     return content.getvalue()
 
 
-def _timeline(run: dict[str, Any]) -> Figure:
-    figure = Figure((9, 4.4))
-    axes, places = figure.subplots(), range(len(run["iterations"]))
+@matplotlib.rc_context(_STYLE)
+def timeline(run: dict[str, Any]) -> Figure:
+    figure, count = Figure((9, 4.4)), len(run["iterations"])
+    axes, is_short = figure.subplots(), count <= _MOST_NAMED
+    places = np.arange(0, count, stride := -(-count // _MOST_POINTS))
+
+    def draw(seconds: Sequence[float], style: str, **looks: Any) -> None:
+        means = np.add.reduceat(seconds, places) / np.diff([*places, count])
+        axes.plot(places, 1e3 * means, style if is_short else "-", **looks)
+
     for name, seconds in run["seconds"].items():
         colour = _ORANGE if name.startswith("Pull") else _BLUE
-        axes.plot(places, 1e3 * np.array(seconds), ".-", color=colour, alpha=0.3, linewidth=0.8, markersize=3)
-    taken = [1e3 * run["seconds"][name][place] for place, name in enumerate(run["chosen"])]
-    axes.plot(places, taken, "o-", color=_INK, linewidth=2, markerfacecolor="white", markeredgewidth=2)
-    labels = [
-        f"{number}\n" + name.replace("-", "\n")
-        for number, name in zip(run["iterations"], run["chosen"], strict=True)
-    ]
-    axes.set_xticks(places, labels, fontsize=8 if len(places) < 14 else 6)
-    axes.set(yscale="log", ylabel="milliseconds", xlabel="iteration, and the variant that the model chose")
-    axes.yaxis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
-    axes.set_title(
-        f"{run['application']} on {run['graph']} ({run['edges']:,} edges): all {len(run['seconds'])} variants"
+        draw(seconds, ".-", color=colour, alpha=0.3, linewidth=0.8, markersize=3)
+    taken = [run["seconds"][name][place] for place, name in enumerate(run["chosen"])]
+    draw(taken, "o-", color=_INK, linewidth=2, markerfacecolor="white", markeredgewidth=2)
+    axes.set(
+        yscale="log", ylabel="milliseconds", xlabel="iteration" + f", in means of {stride}" * (stride > 1)
     )
+    if is_short:
+        labels = [
+            f"{number}\n" + name.replace("-", "\n")
+            for number, name in zip(run["iterations"], run["chosen"], strict=True)
+        ]
+        axes.set_xticks(places, labels, fontsize=8 if count < 14 else 6)
+        axes.set_xlabel("iteration, and the variant that the model chose")
+    axes.yaxis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
+    subject = f"{run['application']} on {run['graph']} ({run['edges']:,} edges)"
+    axes.set_title(f"{subject}: all {len(run['seconds'])} variants")
     keys = {"Push": _BLUE, "Pull": _ORANGE, "Chosen": _INK}
     figure.legend([Line2D([], [], color=each) for each in keys.values()], keys, loc="outside right upper")
     return figure

@@ -27,6 +27,7 @@ _HOMES = {
     "algorithms.preparing": "prepare",
     "algorithms.walking.graph_search": "walks",
     "pipeline.tuning": "tune",
+    "pipeline.profiling": "profile",
     "kernels.application": "Along Application Array EdgeApplication Inbox PerVertex Reduction Status Total "
     "atomic_add atomic_max atomic_min compare_and_swap prefetch random_unit simd_range",
     "support.errors": "BackendError ConvergenceError DisconnectedError FormatError GraphswitchError "

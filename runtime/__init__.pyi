@@ -40,6 +40,7 @@ from graphswitch.kernels.application import compare_and_swap as compare_and_swap
 from graphswitch.kernels.application import prefetch as prefetch
 from graphswitch.kernels.application import random_unit as random_unit
 from graphswitch.kernels.application import simd_range as simd_range
+from graphswitch.pipeline.profiling import profile as profile
 from graphswitch.running.result import Iteration as Iteration
 from graphswitch.running.result import Result as Result
 from graphswitch.support.errors import BackendError as BackendError

@@ -93,7 +93,7 @@ def policy_for(model: Model, device: Device, program: Program, config: str | Non
     return run_policy(model, device, program, config, USUAL_THREADS, _USUAL_DRAINS)
 
 
-def pinned_policy(plan: Plan, device: Device, family: Family, config: str) -> Policy:
+def pinned_policy(plan: Plan, device: Device, family: Any, config: str) -> Policy:
     """For one entry of a list. It may be meant for a later phase, so it need suit only the family."""
     refuse_unsuited(plan.program, device.kind, config, family)
     return run_policy(plan.model, device, plan.program, config, USUAL_THREADS, plan.draining)
@@ -130,7 +130,7 @@ def suits(cls: type[Application], kind: str, pins: Pins) -> bool:
 
 
 @lru_cache(maxsize=512)
-def check_pins(program: Program, kind: str, config: str, family: Family) -> None:
+def check_pins(program: Program, kind: str, config: str, family: Any) -> None:
     """A config must suit some class of the family. The others run their nearest variants."""
     refuse_unsuited(program, kind, config, family)
     if not matching(valid_variants(kind, program.traits), parse_pins(config)):

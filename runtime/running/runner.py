@@ -102,7 +102,7 @@ class Runner:
         self.model = find_model(model, self.backend.device)
         self.phases: list[Phase] = []
         self._config, self._explains = config, explain
-        self._family = family
+        self._family: Any = family
 
     def run(
         self,

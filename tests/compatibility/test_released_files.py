@@ -67,6 +67,11 @@ def test_a_trace_has_the_same_keys_today_and_its_variants_still_run(tmp_path):
     new = json.loads((tmp_path / "trace.json").read_text())
     assert new["version"] == old["version"] and new.keys() >= old.keys()
     assert new["iterations"][0].keys() >= old["iterations"][0].keys()
+    with pytest.raises(SystemExit, match="0"):
+        replay = "-c", str(STORED / "trace.json"), "--backend", "cpu", "--threads", "2"
+        main(["sssp", str(STORED / "named.gsg"), "-r", "a", "-j", str(tmp_path / "trace.json"), *replay])
+    replayed = json.loads((tmp_path / "trace.json").read_text())["iterations"]
+    assert [row["variant"] for row in replayed] == [row["variant"] for row in old["iterations"]]
     for row in old["iterations"]:
         result = gs.sssp(gs.read(STORED / "named.gsg"), "a", config=row["variant"], backend="cpu", threads=2)
         assert result.values.tolist() == DISTANCES and result.trace[0].variant == row["variant"]
