@@ -2,6 +2,7 @@
 
 The driver and the kernels are the real ones, on the emulator. Each call is counted the second time, when the
 graph is on the device. Last comes the host's own time for a call and a launch, with the stand-in for CuPy.
+A GPU has larger blocks and keeps more iterations in one, so its counts differ. Atomics vary with the seed.
 
     python benchmarks/cuda_counts.py [--scale 9]
 """
@@ -30,7 +31,7 @@ from graphswitch.kernels.cuda.backend import GpuBackend
 from graphswitch.kernels.cuda.cupy_platform import CupyPlatform
 from graphswitch.kernels.cuda.emulation import Emulator
 from graphswitch.kernels.cuda.module import Module
-from graphswitch.kernels.cuda.records import CONTROL, offset_of
+from graphswitch.kernels.cuda.records import CONTROL, Control, offset_of
 from graphswitch.kernels.cuda.workspace import Workspace
 from graphswitch.running.runner import Runner
 
@@ -60,6 +61,7 @@ class Counts:
     bytes_down: int = 0
     atomics: int = 0
     appends: int = 0  # The atomics on the lengths of lists.
+    rereads: int = 0  # Waiting vertices that moves of the window read, in the call's last run.
 
 
 class _Meter(ctypes.Structure):
@@ -118,6 +120,7 @@ class CountingEmulator(Emulator):
         self.counts.loop_waits += in_loop
         self.counts.other_waits += not in_loop
         super().collect(array, target, size)
+        self.counts.rereads = Control.from_address(target).reread
 
     def synchronize(self) -> None:
         self.counts.other_waits += 1
@@ -178,7 +181,7 @@ def main() -> None:
         "kronecker": generators.kronecker(scale, 8).with_random_weights(0),
         "road": generators.road(1 << scale),
     }
-    row = ("{:<11}{:<22}" + "{:>12}" * 8).format
+    row = ("{:<11}{:<22}" + "{:>12}" * 9).format
     print(row("graph", "call", "iterations", *(field.name for field in fields(Counts))))
     for label, graph in graphs.items():
         source = int(np.diff(graph.topology.outgoing.offsets).argmax())

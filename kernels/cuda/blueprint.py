@@ -117,7 +117,8 @@ def _buffers(traits: Traits, topology: Topology, block: int) -> tuple[Buffers, B
         ("closed", bitmap, frontier and traits.closes),
         ("stamps", (count, np.uint32), filters_in_push(traits) and traits.reduction is not Reduction.FIRST),
         ("waiting0 waiting1", queue, traits.windowed),
-        ("waiting_bits", bitmap, traits.windowed),
+        ("waiting_bits far_bits", bitmap, traits.windowed),
+        ("far_keys", (sum(-(-count // 32**level) for level in (1, 2, 3)), np.uint64), traits.windowed),
     )
     return lasting, wanted(
         ("tile_starts", (-(-count // block), np.uint64), True),

@@ -53,7 +53,7 @@ class Launcher:
         self._queue(code, variant, [self._next(), *[self._later(variant)] * (count - 1)])
 
     def move_window(self) -> None:
-        self._move_window(self._control.waiting)
+        self._move_window(self._next().waiting + self._control.active.vertices)
 
     def _queue(self, code: int, variant: Variant, outlooks: list[_Outlook]) -> None:
         for outlook in outlooks:
@@ -65,8 +65,8 @@ class Launcher:
         control = self._control
         in_bitmap, stays, refilter = bool(control.in_bitmap), bool(control.stays), bool(control.refilter)
         return _Outlook(
-            True, control.active.vertices, control.active.edges, control.waiting, not in_bitmap, in_bitmap,
-            stays, expands=not (stays or refilter), refilters=refilter,
+            True, control.active.vertices, control.active.edges, control.waiting + control.far, not in_bitmap,
+            in_bitmap, stays, expands=not (stays or refilter), refilters=refilter,
         )  # fmt: skip
 
     def _later(self, variant: Variant) -> _Outlook:

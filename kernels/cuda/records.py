@@ -30,7 +30,8 @@ CONTROL = np.dtype(
         *_members("i8", "previous_vertices previous_edges previous_kernel sent_vertices sent_edges"),
         *_members("u8", "queued touched receivers waiting still_waiting"),
         ("waiting_side", "i8"),
-        ("nearest", "u8"),
+        *_members("u8", "nearest far reread expanded"),
+        *_members("i8", "narrowings narrows uses_tree"),
         *_members("f8", "window_end window_width"),
         *_members("i8", "stepping last_stepping windows window_iterations window_edges"),
         *_members("u8", "clock selection_nanoseconds batch batch_began batch_ended"),
@@ -41,7 +42,7 @@ CONTROL = np.dtype(
 RUN = np.dtype(
     [
         *_members("u8", "state queue0 queue1 bitmap0 bitmap1 touched_bits touched_list closed receivers"),
-        *_members("u8", "stamps staged waiting_bits waiting0 waiting1"),
+        *_members("u8", "stamps staged waiting_bits waiting0 waiting1 far_bits far_keys"),
         *_members("u8", "levels by_level level_starts level_edges tile_starts chunk_edges"),
         *_members("u8", "in_offsets in_sources in_weights hubs sample_offsets sample_edges"),
         *_members("u8", "tiled_sources tiled_targets tiled_weights piece_sources"),

@@ -33,7 +33,9 @@ class Supersteps:
         self._team, self._part, self._engine, self._recorder = team, part, engine, recorder
         self._program, self._traits, self._has_exit = programs.plain, engine.traits, "exit" in programs.hooks
         self._message_type = programs.target.dtype
-        self._window = Window(team, part.owned, width) if self._traits.windowed else None
+        self._window = (
+            Window(team, part.owned, part.topology.num_arcs, width) if self._traits.windowed else None
+        )
         self._by_level, self._level_starts = NO_VERTICES, np.zeros(0, np.int64)
         self._level = 0
         self._totals = np.zeros(len(self._program.totals))
@@ -63,12 +65,12 @@ class Supersteps:
         if window:
             active = window.move()
         while True:
-            count, stops = self._agree(active)
+            count, edges, stops = self._agree(active)
             if iteration:
                 self._recorder.add(self._program.name, *engine.expanded)
             if window and not stops:
-                window.count(count)
-                if not count:
+                window.count(count, edges)
+                if not count or window.wasteful:
                     count = self._team.sum(len(active := window.move()))
             if stops or not (self._level > 0 if traits.levelled else count or refilters):
                 return True
@@ -93,14 +95,15 @@ class Supersteps:
             return self._window.admit(vertices, np.asarray(active), priorities) if self._window else active
         return NO_VERTICES
 
-    def _agree(self, active: Vertices) -> tuple[int, bool]:
-        """How many vertices are active on all ranks, and whether `exit` stops the run."""
-        sums = self._team.sums([len(active), *self._engine.take_totals()])
-        self._totals += sums[1:]
+    def _agree(self, active: Vertices) -> tuple[int, int, bool]:
+        """The vertices that are active on all ranks, the edges last expanded, and whether `exit` stops."""
+        sums = self._team.sums([len(active), self._engine.expanded[2], *self._engine.take_totals()])
+        count, edges = int(sums[0]), int(sums[1])
+        self._totals += sums[2:]
         if not self._has_exit:
-            return int(sums[0]), False
+            return count, edges, False
         totals, self._totals = self._totals, np.zeros(len(self._totals))
-        return int(sums[0]), self._engine.exit(totals, int(sums[0]))
+        return count, edges, self._engine.exit(totals, count)
 
     def _expand(self, active: Vertices) -> Vertices:
         """The vertices that a message changed, from this rank or another."""

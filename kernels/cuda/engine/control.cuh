@@ -50,7 +50,7 @@ GS_FN void inspect(const Run& run, const App& app) {
   inputs[kPreviousBitmap] = Kernel{control.previous_kernel}.bitmap();
   inputs[kSentVertices] = control.sent_vertices;
   inputs[kSentEdges] = control.sent_edges;
-  inputs[kWaitingVertices] = control.waiting;
+  inputs[kWaitingVertices] = control.waiting + control.far;
   inputs[kWindowWidth] = control.window_width;
   inputs[kWindowIterations] = control.window_iterations;
   inputs[kWindowEdges] = control.window_edges;
@@ -75,6 +75,10 @@ GS_FN bool stays_on_device(const Run& run, const Control& control) {
          suits_one_block(kernel.balance()) && !control.refilter && work <= static_cast<u64>(run.small_edges);
 }
 
+// How often a search may read the whole graph's worth of waiting vertices, and expand the whole graph, before
+// window.cuh cuts the waste short. A GPU gains from a wide window that repeats work, so the first is large.
+constexpr u64 kRereads = 8, kFirstExpansions = 16, kLaterExpansions = 4;
+
 // Chooses the next kernel, or the next window's width.
 template <class App>
 GS_FN void select(const Run& run, const App& app) {
@@ -83,11 +87,18 @@ GS_FN void select(const Run& run, const App& app) {
   inspect(run, app);
   control.stays = control.moving = false;
   control.finishes = control.pause == kFinished && !control.fault;
+  const bool may_move = control.iteration < run.moves_before && control.windows < run.window_limit;
+  if constexpr (App::kWindowed) {
+    const u64 size = app.num_vertices + run.num_arcs;
+    control.narrows = control.pause == kIteration && may_move && run.horizon == infinity() &&
+                      control.expanded > (control.narrowings ? kLaterExpansions : kFirstExpansions) * size;
+    control.uses_tree = control.narrows || control.narrowings || control.reread > kRereads * size;
+    if (control.narrows) control.pause = kWindow;
+  }
   if (control.pause == kIteration && control.iteration < run.iteration_limit) {
     control.kernel = choose_kernel(run, control);
     control.stays = stays_on_device<App>(run, control);
-  } else if (control.pause == kWindow && control.iteration < run.moves_before &&
-             control.windows < run.window_limit && control.window_end < run.horizon) {
+  } else if (control.pause == kWindow && may_move && (control.narrows || control.window_end < run.horizon)) {
     control.stepping = choose_stepping(run, control);
     control.nearest = kNoPriority;
     control.moving = true;
@@ -117,6 +128,7 @@ GS_FN void record_step(Control& control, i64 kernel, Step& row) {
   control.previous_vertices = vertices, control.previous_edges = edges, control.previous_kernel = kernel;
   control.sent_vertices += vertices, control.sent_edges += edges;
   ++control.window_iterations, control.window_edges += edges;
+  control.expanded += vertices + edges;
 }
 
 template <class App>
@@ -150,7 +162,7 @@ template <class App>
 GS_FN Pause next_pause(const Control& control) {
   if constexpr (App::kLevelled) return control.level > 0 ? kIteration : kFinished;
   if (control.active.vertices > 0) return kIteration;
-  if (App::kWindowed && control.waiting > 0) return kWindow;
+  if (App::kWindowed && control.waiting + control.far > 0) return kWindow;
   return kRefilters<App> ? kIteration : kFinished;
 }
 

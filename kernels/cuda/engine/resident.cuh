@@ -52,11 +52,12 @@ GS_FN void resident(const Run& run, const App& bound, i64) {
     expand_and_filter(run, bound, kernel);
     alone([&] { end_iteration(run, bound, kernel.code); });
     if constexpr (App::kWindowed) {
-      if (!control.moving || control.waiting > static_cast<u64>(run.small_edges)) continue;
-      find_nearest(run, bound, 0);
-      __syncthreads();
-      split_waiting(run, bound, 0);
-      alone([&] { end_move(run, bound); });
+      while (control.moving && !control.narrows && control.waiting <= static_cast<u64>(run.small_edges)) {
+        find_nearest(run, bound, 0);
+        __syncthreads();
+        split_waiting(run, bound, 0);
+        alone([&] { end_move(run, bound); });
+      }
     }
   }
 }

@@ -4,6 +4,7 @@
 // A device that cannot launch cooperatively runs the same kernel once for each pass.
 #pragma once
 
+#include "cuda/engine/far_tree.cuh"
 #include "cuda/engine/levels.cuh"
 
 namespace gs::gpu {
@@ -20,6 +21,7 @@ GS_FN void clear_sets(const Run& run, i64 num_vertices) {
     if (run.closed) run.closed[word] = 0;
     if (run.waiting_bits) run.waiting_bits[word] = 0;
   });
+  if (run.far_keys) FarTree(run, num_vertices).clear();
   if (run.stamps) for_range(num_vertices, [&](i64 v) { run.stamps[v] = 0; });
 }
 

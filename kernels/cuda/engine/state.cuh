@@ -79,7 +79,12 @@ struct Control {
   u64 queued, touched, receivers;  // The lengths of lists that are being appended to.
   u64 waiting, still_waiting;
   i64 waiting_side;
-  u64 nearest;  // The least waiting priority, in a form that orders as an integer.
+  u64 nearest;   // The least waiting priority, in a form that orders as an integer.
+  u64 far;       // The vertices in the far tree.
+  u64 reread;    // Waiting vertices that moves of the window have read.
+  u64 expanded;  // Vertices and edges, since the window was last narrowed.
+  i64 narrowings;
+  i64 narrows, uses_tree;  // What kind of move is under way.
   double window_end, window_width;
   i64 stepping, last_stepping;  // Positions in Stepping.
   i64 windows, window_iterations, window_edges;
@@ -101,6 +106,8 @@ struct Run {
   void* staged;
   u32* waiting_bits;
   Vertex *waiting0, *waiting1;
+  u32* far_bits;
+  u64* far_keys;
   i32* levels;
   Vertex* by_level;
   u32* level_starts;  // Where each level begins in `by_level`.

@@ -16,6 +16,7 @@ sys.path.insert(0, str(Path(__file__).parents[2] / "helpers"))
 
 import numpy as np
 from cuda_helpers import job_for
+from hard_searches import CHAINS, chain_with_hub
 from variant_checks import check_every_variant, check_random_switching, random_graph, stars
 
 from graphswitch.algorithms.paths.bfs_hooks import Bfs
@@ -98,6 +99,10 @@ def exercise(names):
         check_every_variant(name, backend, graphs)
         check_random_switching(name, backend, graphs)
         print(f"{name}: no race between blocks", flush=True)
+    if "sssp" in names:
+        # Its window is narrowed, and its waiting vertices go to the far tree.
+        check_random_switching("sssp", backend, {"hard": chain_with_hub(400, **CHAINS["far away"])}, [0])
+        print("sssp with a narrowed window: no race between blocks", flush=True)
     # Large enough for warps to fill their parts of shared memory.
     check_random_switching("bfs", backend, {"large": random_graph(1, 6000, 30_000, directed=False)})
     print("bfs with long lists: no race between blocks", flush=True)
