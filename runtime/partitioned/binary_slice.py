@@ -36,15 +36,13 @@ def read_binary(team: Team, source: Source, options: Options) -> tuple[Shard, We
     if sum(team.gather(found.checksum)) % 2**64 != header.arc_checksum:
         raise binary.damaged(source.name, "its edges do not match their checksum")
     binary.check_options(source, shard.directed, header.merged_edges, options)
-    arcs_before = team.sum(len(shard.rows.targets))
+    merged = header.merged_edges
     rows = shard.rows if weighted else Csr(shard.rows.offsets, shard.rows.targets)
     if shard.directed and directed is False:
         arcs = (csr.Arcs(each.sources + shard.first, each.targets, each.weights) for each in arcs_of(rows))
         weights = None if rows.weights is None else rows.weights.dtype
         rows = assemble(team, both_ways(arcs), shard.bounds, weights, merge)
-    merged = header.merged_edges
-    if shard.directed and directed is False:
-        merged += arcs_before - (team.sum(len(rows.targets)) + header.self_loops) // 2
+        merged += team.sum(len(shard.rows.targets)) - (team.sum(len(rows.targets)) + header.self_loops) // 2
     by_default = bool(merged) and options.merge is None and rows.weights is not None
     doubts = WeightDoubts(header.weight_doubt(source.name) if weighted else None, by_default)
     return Shard(team.rank, shard.bounds, rows, shard.directed and directed is not False, shard.ids), doubts

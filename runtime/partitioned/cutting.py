@@ -133,10 +133,8 @@ def _metis_on_rank_0(team: Team, shard: Shard) -> NDArray[Any]:
         "METIS needs the whole graph on rank 0. `graphswitch partition` does that once for many runs."
     )
     degrees = team.collect(np.diff(shard.rows.offsets).astype(np.int32))
-    targets, owners = (
-        team.collect(shard.rows.targets),
-        np.empty(shard.bounds[-1], np.min_scalar_type(team.size)),
-    )
+    targets = team.collect(shard.rows.targets)
+    owners = np.empty(shard.bounds[-1], np.min_scalar_type(team.size))
     with team.together():
         if team.rank == 0:
             offsets = fitted(np.concatenate([[0], np.cumsum(degrees, dtype=np.int64)]))

@@ -95,8 +95,7 @@ class PartitionedGraph:
     def indices_of(self, vertices: Iterable[Any]) -> NDArray[np.int32]:
         """`index_of` for many ids, which every rank must be given."""
         if self._shard.ids is None:
-            ids = Ids(self.num_vertices)
-            return ids.indices_of(vertices)
+            return Ids(self.num_vertices).indices_of(vertices)
         if isinstance(vertices, str | bytes) or not np.iterable(vertices):
             raise InputError(f"expected a sequence of vertex ids, not {vertices!r}.")
         wanted = list(vertices)

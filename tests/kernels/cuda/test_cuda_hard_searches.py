@@ -71,7 +71,7 @@ class Trapped(Sssp):
 @pytest.mark.parametrize("name", ["Push-Bitmap-TM-Standalone", "Pull-Bitmap-TM-Standalone", "switching 0"])
 def test_narrowing_keeps_the_frontier_and_revives_no_stale_entry(name, backend):
     """Each trap waits far away, until the chain brings it into the window. Only traps lead to the last."""
-    size = 150
+    size = 300
     chain, traps = np.arange(size, 0, -1), np.arange(size + 1, 2 * size + 1)
     graph = gs.Graph.from_edges(
         np.r_[chain[:-1], 0 * chain, 0 * traps, chain, traps],
