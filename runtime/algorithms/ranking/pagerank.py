@@ -76,6 +76,8 @@ def pagerank(
     if weighted and has_extreme_weights(topology):
         topology = topology.derived(_ROWS_SCALED, partial(_with_rows_scaled, topology))
     preference = None if personalization is None else _preference(graph, personalization)
+    if weighted and preference is None:  # So one program for each type of weight serves both cases.
+        preference = runner.backend.filled(size, 1, np.float64)
 
     if method == "auto" and iterations is None and not runner.suits(PowerRank):
         method = "delta"
@@ -91,10 +93,10 @@ def pagerank(
 
     steps = enough_steps(damping, tol) if iterations is None else iterations
     fields = {"damping": damping, "tolerance": tol if iterations is None else -1.0, "jump": 1 / size}
-    if weighted or preference is not None:
-        given = {} if preference is None else {"preference": preference}
+    if preference is not None:
         topology = topology if weighted else graph.without_weights().topology
-        outcome = runner.run(PersonalRank(**fields, **given), topology, iterations=steps, resident=True)
+        personal = PersonalRank(**fields, preference=preference)
+        outcome = runner.run(personal, topology, iterations=steps, resident=True)
         return runner.result(graph, outcome.state["rank"])
     if method == "auto" and iterations is None and suits_float32(damping, tol):
         order = vertex_order(runner, topology, PR_ORDER)
