@@ -31,7 +31,7 @@ def warm_seconds(level: str, scale: int) -> dict[str, float]:
         "kronecker": generators.kronecker(scale),
         "road": generators.road(1 << scale),
     }.items():
-        graph = gs.prepare(graph.with_random_weights(0))
+        graph = gs.prepare(graph.with_random_weights(0), ("bfs", "cc", "pr", "sssp", "bc"))
         hub = graph.ids[np.diff(graph.topology.outgoing.offsets).argmax()]
         calls = {each: partial(getattr(gs, each), graph, hub) for each in ("bfs", "sssp", "bc")}
         calls |= {"cc": partial(gs.cc, graph), "pr": partial(gs.pagerank, graph)}

@@ -186,6 +186,9 @@ class Backend(Protocol):
     def compute(self, job: Job, count: int, cost: int = 1) -> Outcome:
         """Call a Computation's hook for 0 to `count` - 1. `cost` is roughly the steps that one call takes."""
 
+    def load(self, program: Program, computation: bool) -> None:
+        """Compile and load its kernels now, and not when they first run."""
+
     def resident(self, array: NDArray[Any]) -> Array:
         """The array where this back end's kernels can use it again and again without a copy."""
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from graphswitch.kernels.cpu.abi import ENGINE_SOURCE
-from graphswitch.kernels.cpu.binding import KERNELS_SOURCE
+from graphswitch.kernels.cpu.binding import KERNELS_SOURCE, binding_of
 from graphswitch.kernels.cpu.compiler import compiler_command, kernel_cache, source_digest
 from graphswitch.kernels.cpu.prebuilt import chosen_level
 from graphswitch.kernels.cpu.processor import default_threads, private_cache_bytes, processor
@@ -15,6 +15,7 @@ from graphswitch.kernels.cpu.whole_run import whole_run
 from graphswitch.kernels.device import Device, Job, Outcome
 from graphswitch.kernels.memory import allocate
 from graphswitch.kernels.policy import Policy
+from graphswitch.kernels.program import Program
 from graphswitch.kernels.topology import Csr, Topology
 from graphswitch.support.errors import BackendError
 
@@ -48,6 +49,9 @@ class CpuBackend:
             return session.finish()
         finally:
             session.close()
+
+    def load(self, program: Program, computation: bool) -> None:
+        binding_of(program, computation)
 
     def resident(self, array: NDArray[Any]) -> NDArray[Any]:
         return array

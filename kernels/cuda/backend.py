@@ -16,6 +16,7 @@ from graphswitch.kernels.cuda.session import GpuSession
 from graphswitch.kernels.cuda.workspace import Workspace
 from graphswitch.kernels.device import STEP, Job, Outcome
 from graphswitch.kernels.policy import Policy
+from graphswitch.kernels.program import Program
 from graphswitch.kernels.topology import Array, Csr, Topology
 
 _STEPS_A_LAUNCH = 1 << 28
@@ -63,6 +64,10 @@ class GpuBackend:
             outcome = Outcome(workspace.results(), np.zeros(0, STEP))
         workspace.release()
         return outcome
+
+    def load(self, program: Program, computation: bool) -> None:
+        with self.platform.selected():
+            self._module(program, computation)
 
     def resident(self, array: NDArray[Any]) -> Array:
         with self.platform.selected(), self.platform.reserving(array.nbytes, "an array"):

@@ -2,6 +2,9 @@
 
 import ctypes
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from ctypes import POINTER, c_bool, c_int, c_int32, c_int64, c_uint64, c_void_p
 from dataclasses import dataclass
 from enum import StrEnum
@@ -20,7 +23,8 @@ from graphswitch.support.interrupts import uninterrupted
 
 # Tests lower this to get 64-bit offsets on small graphs.
 WIDE_OFFSETS_FROM = 2**31
-_IN_CPP = {
+#: The types of weights, and their names in C++.
+BUILDERS: dict[type | None, str] = {
     None: "Unweighted",
     np.uint8: "uint8_t",
     np.int32: "int32_t",
@@ -32,6 +36,7 @@ _ARCS_PER_THREAD = 1 << 17
 _LONG_CALL_FROM = 1 << 18
 # Who asks for one thread gets no other, unless Ctrl-C would then go unheard for over a second or two.
 _VERY_LONG_CALL_FROM = 1 << 25
+_always_wide = ContextVar("always_wide", default=False)
 
 
 class Merge(StrEnum):
@@ -199,6 +204,16 @@ def narrowed(weights: NDArray[Any]) -> NDArray[Any]:
     return weights.astype(np.float64, copy=False)
 
 
+@contextmanager
+def wide_offsets() -> Iterator[None]:
+    """Inside, rows of any size get 64-bit offsets, so that a small graph needs a huge one's programs."""
+    token = _always_wide.set(True)
+    try:
+        yield
+    finally:
+        _always_wide.reset(token)
+
+
 def _turned(rows: Csr, mirror: bool) -> Csr:
     size = 2 * len(rows.targets) - count_self_loops(rows) if mirror else len(rows.targets)
     weights = None if rows.weights is None else allocate(size, rows.weights.dtype)
@@ -208,7 +223,8 @@ def _turned(rows: Csr, mirror: bool) -> Csr:
 
 
 def _fitted(offsets: NDArray[np.int64]) -> NDArray[Any]:
-    return _copied(offsets, np.int64 if offsets[-1] >= WIDE_OFFSETS_FROM else np.int32)
+    wide = offsets[-1] >= WIDE_OFFSETS_FROM or _always_wide.get()
+    return _copied(offsets, np.int64 if wide else np.int32)
 
 
 def _copied(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
@@ -261,7 +277,7 @@ def _native(argument: Any) -> Any:
 @cache
 def builder(weight_type: type | None) -> ctypes.CDLL:
     """csr.cpp, compiled for the scalars of one of WEIGHT_TYPES, or for no weights."""
-    source = f'#define GS_WEIGHT {_IN_CPP[weight_type]}\n#include "rows/csr.cpp"\n'
+    source = f'#define GS_WEIGHT {BUILDERS[weight_type]}\n#include "rows/csr.cpp"\n'
     name = f"the graph builder for {weight_type.__name__} weights" if weight_type else "the graph builder"
     library = load_library(name, source, ["-O2", "-ftree-vectorize"])
     rows = POINTER(_Rows)

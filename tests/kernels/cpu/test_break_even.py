@@ -75,7 +75,7 @@ def test_components_of_a_directed_graph_get_a_symmetric_copy_only_after_many_cal
 
 def test_prepare_leaves_nothing_to_build():
     graph = random_graph(0, 3000, 60_000, directed=True)
-    assert gs.prepare(graph, **CPU) is graph
+    assert gs.prepare(graph, ["bfs", "cc", "pr"], **CPU) is graph
     assert view(graph).hubs and view(graph).blocks.count and pulls(gs.bfs(graph, 7, **CPU))
     assert gs.cc(graph, **CPU).trace[0].phase == "SampledHooking"
 
@@ -89,7 +89,7 @@ def test_prepare_builds_only_for_the_applications_named():
 
 def test_prepare_accepts_an_empty_graph_and_a_negative_cycle():
     for graph in (gs.Graph.from_edges([], []), gs.Graph.from_edges([0], [1], [-1])):
-        assert gs.prepare(graph, **CPU) is graph
+        assert gs.prepare(graph, "sssp", **CPU) is graph
 
 
 @pytest.mark.parametrize("directed", [False, True])
