@@ -1,25 +1,23 @@
 """Compiles every CUDA kernel of the built-in applications, and lists what ptxas says each one uses.
 
-It needs CuPy and NVRTC but no GPU, and takes the driver's own source and options. The exit status is 1 if
-any kernel spills registers.
+It needs CuPy, NVRTC and NetworkX but no GPU, and takes the driver's own source and options. The exit status
+is 1 if any kernel spills registers.
 
     python benchmarks/cuda_resources.py [--arch sm_75 --arch sm_90] [--only Bfs] [--wide] [--json]
 """
 
 import argparse
 import json
-import pkgutil
 import re
+import runpy
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
 from functools import partial
-from importlib import import_module
-from itertools import product
+from pathlib import Path
 
 import numpy as np
 
-from graphswitch import algorithms
 from graphswitch.kernels.application import Computation, Hooks
 from graphswitch.kernels.cpu.processor import usable_cores
 from graphswitch.kernels.cuda import nvrtc, source
@@ -27,8 +25,13 @@ from graphswitch.kernels.cuda.cupy_platform import BLOCK
 from graphswitch.kernels.translator import translate
 
 # The functions choose other classes on a GPU.
-_CPU_ONLY = ("Brandes", "SweptRank", "BitSearch", "Neighbourhoods", "Funnels", "WeightedSearch")
-_ABSTRACT = ("PerThread", "Striped", "Dijkstra")
+_CPU_ONLY = {
+    *("Brandes", "BatchedBrandes", "Funnels", "BitSearch", "Neighbourhoods", "WeightedSearch"),
+    *("SweptRank", "OrderedScan", "PeelAlone", "TurnUpwards", "CountTriangles"),
+}
+_ABSTRACT = {"PerThread", "Striped", "Dijkstra"}
+# They add messages up as PageRank's classes do. Unless they are named, one architecture is enough.
+_LIKE_OTHERS = {"Peel", "PowerStep", "WeightedPowerStep", "NetworkxRank"}
 _SCALAR_BYTES = {"u32": 4, "u64": 8, "b32": 4, "b64": 8}
 
 
@@ -45,17 +48,9 @@ class Usage:
 
 
 def built_in_classes() -> list[type[Hooks]]:
-    found = pkgutil.walk_packages(algorithms.__path__, f"{algorithms.__name__}.")
-    modules = [import_module(each.name) for each in found if each.name.endswith("_hooks")]
-    return [
-        value
-        for module in modules
-        for value in vars(module).values()
-        if isinstance(value, type)
-        and issubclass(value, Hooks)
-        and value.__module__ == module.__name__
-        and value.__name__ not in _CPU_ONLY + _ABSTRACT
-    ]
+    """Those that can run on a GPU, wherever they are defined."""
+    every = runpy.run_path(str(Path(__file__).parents[1] / "tools/builtin_calls.py"))["built_in_classes"]
+    return [cls for cls in every() if cls.__name__ not in _CPU_ONLY | _ABSTRACT]
 
 
 def measure(case: tuple[type[Hooks], str], wide: bool) -> list[Usage]:
@@ -99,7 +94,12 @@ def main() -> int:
     classes = {cls.__name__: cls for cls in built_in_classes()}
     if unknown := set(options.only or ()) - classes.keys():
         parser.error(f"there is no class {unknown.pop()}. Choose from: {', '.join(classes)}")
-    cases = product(map(classes.__getitem__, options.only or classes), options.arch or ("sm_75", "sm_90"))
+    architectures = options.arch or ["sm_75", "sm_90"]
+    cases = [
+        (classes[name], arch)
+        for name in options.only or classes
+        for arch in (architectures[:1] if name in _LIKE_OTHERS and not options.only else architectures)
+    ]
     with ProcessPoolExecutor(usable_cores()) as pool:
         usages = [usage for found in pool.map(partial(measure, wide=options.wide), cases) for usage in found]
 

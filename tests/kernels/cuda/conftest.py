@@ -1,20 +1,14 @@
 import os
-import signal
-import subprocess
 import sys
 import zlib
-from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
 
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.cuda import gpu_present, nvrtc
 from graphswitch.kernels.cuda.seeds import VARIABLE
-
-RESOURCES = Path(__file__).parents[3] / "benchmarks" / "cuda_resources.py"
 
 
 @cache
@@ -63,23 +57,3 @@ def own_seed(request, monkeypatch):
     """A test fails alone as it does in the suite. Set the variable to try other orders."""
     seed = zlib.crc32(f"{os.environ.get(VARIABLE, '')}{request.node.nodeid}".encode())
     monkeypatch.setenv(VARIABLE, str(seed))
-
-
-@pytest.fixture(scope="session", autouse=True)
-def nvrtc_in_background(request, tmp_path_factory):
-    """NVRTC takes as long as all the other tests here, so it starts with the first and runs beside them."""
-    wanted = any("resources" in item.fixturenames for item in request.session.items)
-    if not wanted or find_spec("cupy") is None:
-        yield None
-        return
-    report = tmp_path_factory.mktemp("nvrtc") / "resources.json"
-    with report.open("w") as output:
-        process = subprocess.Popen(
-            [sys.executable, RESOURCES, "--json"], stdout=output, start_new_session=True
-        )
-    with suppress(OSError):
-        os.setpriority(os.PRIO_PGRP, process.pid, 10)
-    yield process, report
-    if process.poll() is None:
-        os.killpg(process.pid, signal.SIGTERM)
-        process.wait()

@@ -22,10 +22,10 @@ pytest.importorskip("cupy")
 
 
 @pytest.fixture(scope="module")
-def resources(nvrtc_in_background):
-    process, report = nvrtc_in_background
-    status = process.wait()
-    return status, json.loads(report.read_text())
+def resources():
+    script = Path(__file__).parents[3] / "benchmarks" / "cuda_resources.py"
+    done = subprocess.run([sys.executable, script, "--json"], stdout=subprocess.PIPE)
+    return done.returncode, json.loads(done.stdout)
 
 
 def small_module(tail=""):
@@ -112,8 +112,9 @@ def test_a_gpu_without_atomics_on_doubles_is_refused_though_nvrtc_knows_it(monke
 def test_every_kernel_compiles_for_both_architectures_and_none_spills(resources):
     status, usages = resources
     compiled = {(usage["application"], usage["arch"]) for usage in usages}
-    for name in ("Bfs", "SampledHooking", "PowerRank", "NarrowSssp", "CountPaths", "Accumulate"):
+    for name in ("Bfs", "SampledHooking", "PowerRank", "NarrowSssp", "CountPaths", "Accumulate", "RowSums"):
         assert {(name, "sm_75"), (name, "sm_90")} <= compiled
+    assert {"Peel", "PowerStep", "PropagateLabels", "NetworkxRank"} <= {name for name, _ in compiled}
     assert [usage for usage in usages if usage["spilled_bytes"]] == []
     assert all(usage["registers"] > 0 and usage["shared_bytes"] <= 48 << 10 for usage in usages)
     assert status == 0
