@@ -10,7 +10,7 @@ MLFLOW_PORT ?= 5000
 export MLFLOW_DISABLE_TELEMETRY := true
 export DVC_NO_ANALYTICS := 1
 
-.PHONY: setup train test slow-tests races cuda12 lint mlflow bench wheel
+.PHONY: setup train test slow-tests races thread-races block-races cuda12 lint mlflow bench wheel
 
 setup: .venv/.setup
 	$(BIN)/python tools/forward_imports.py
@@ -27,8 +27,12 @@ test: .venv/.setup
 slow-tests: .venv/.setup
 	$(PYTEST) -m slow $(PYTEST_ARGS)
 
-races: .venv/.setup
+races: thread-races block-races
+
+thread-races: .venv/.setup
 	$(BIN)/python tests/kernels/cpu/races.py
+
+block-races: .venv/.setup
 	$(BIN)/python tests/kernels/cuda/races_between_blocks.py
 
 # CuPy's builds for CUDA 12 and 13 overwrite each other, so this one gets an environment of its own.
@@ -61,7 +65,7 @@ $(BIN)/python:
 
 build/cuda12/.setup: $(PINS)
 	$(PYTHON) -m venv build/cuda12
-	build/cuda12/bin/python -m pip install --disable-pip-version-check -c constraints.txt -e ".[dev-cuda12]"
+	build/cuda12/bin/python -m pip install --disable-pip-version-check -c constraints.txt -e ".[dev-cuda12]" networkx
 	touch $@
 
 .venv/.train: $(PINS) | $(BIN)/python
