@@ -29,6 +29,7 @@ _COMMANDS = {
     "cores": "measures:cores",
     "triangles": "measures:triangles",
     "clustering": "measures:clustering",
+    "communities": "measures:communities",
     "eigenvector": "measures:eigenvector",
     "katz": "measures:katz",
     "hits": "measures:hits",

@@ -18,6 +18,7 @@ _HOMES = {
     "algorithms.ranking.pagerank": "pagerank",
     "algorithms.centrality.brandes": "bc betweenness",
     "algorithms.degrees": "degree",
+    "algorithms.cohesion.communities": "label_propagation",
     "algorithms.cohesion.cores": "core_numbers",
     "algorithms.cohesion.clustering": "clustering triangles",
     "algorithms.ranking.spectral": "eigenvector hits katz",

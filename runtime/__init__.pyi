@@ -6,6 +6,7 @@ from graphswitch.algorithms.centrality.brandes import betweenness as betweenness
 from graphswitch.algorithms.centrality.harmonic import harmonic as harmonic
 from graphswitch.algorithms.cohesion.clustering import clustering as clustering
 from graphswitch.algorithms.cohesion.clustering import triangles as triangles
+from graphswitch.algorithms.cohesion.communities import label_propagation as label_propagation
 from graphswitch.algorithms.cohesion.cores import core_numbers as core_numbers
 from graphswitch.algorithms.components.connected import cc as cc
 from graphswitch.algorithms.components.connected import largest_component as largest_component

@@ -32,6 +32,8 @@ def command(tmp_path, capsys):
         "clustering",
         "clustering --weighted",
         "clustering --definition graphalytics",
+        "communities",
+        "communities --iterations 3",
         "eigenvector --weighted --max-iter 1000",
         "katz --alpha 0.05 --no-normalized",
         "hits",

@@ -16,6 +16,7 @@ CALLS = {
     "core_numbers": gs.core_numbers,
     "triangles": gs.triangles,
     "clustering": gs.clustering,
+    "label_propagation": gs.label_propagation,
     "eigenvector": partial(gs.eigenvector, tol=1e-3),
     "katz": partial(gs.katz, beta=np.arange(24), tol=1e-2),
     "hits": lambda graph, **options: gs.hits(graph, tol=1e-3, **options)[0],

@@ -7,7 +7,6 @@ import pytest
 from variant_checks import Switching, random_graph, shapes, stars
 
 import graphswitch as gs
-from graphswitch.algorithms.cohesion.communities import label_propagation
 from graphswitch.kernels.backends import get_backend
 from graphswitch.validation import measures
 
@@ -17,7 +16,7 @@ def commonest(messages):
 
 
 def labels(sources, targets, directed=False, **options):
-    return label_propagation(gs.Graph.from_edges(sources, targets, directed=directed), **options).to_dict()
+    return gs.label_propagation(gs.Graph.from_edges(sources, targets, directed=directed), **options).to_dict()
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -25,7 +24,7 @@ def test_awkward_graphs_under_random_variants(directed):
     for name, graph in shapes(directed).items():
         for seed, iterations in enumerate([None, 0, 1, 4, 10**12 + 1]):
             backend = Switching(get_backend("cpu", 3), seed)
-            found = label_propagation(graph, iterations=iterations, backend=backend).values
+            found = gs.label_propagation(graph, iterations=iterations, backend=backend).values
             assert found.tolist() == measures.label_propagation(graph, iterations).tolist(), name
 
 
@@ -34,7 +33,7 @@ def test_every_variant_counts_rows_of_every_length(backend):
     for graph in hubs, random_graph(3, 300, 2500, directed=True, skew=4):
         expected = measures.label_propagation(graph, 3).tolist()
         for config in gs.variants("label_propagation", backend):
-            found = label_propagation(graph, iterations=3, backend=backend, config=config)
+            found = gs.label_propagation(graph, iterations=3, backend=backend, config=config)
             assert found.values.tolist() == expected, config
 
 
@@ -54,7 +53,7 @@ def test_ties_go_by_id_and_not_by_position():
     for leaves, least in [((30, 4, 100), 4), (("z", "b", "k"), "b"), (("z", 4, (1, 2)), "z")]:
         hub = leaves[0] * 2
         graph = gs.Graph.from_networkx(nx.star_graph([hub, *leaves]))
-        found = label_propagation(graph, iterations=1)
+        found = gs.label_propagation(graph, iterations=1)
         assert found[hub] == least and found[leaves[1]] == hub
         assert found.values.tolist() == measures.label_propagation(graph, 1).tolist()
 
@@ -62,15 +61,15 @@ def test_ties_go_by_id_and_not_by_position():
 def test_regions_that_are_still_or_swing_are_not_recounted():
     pairs, path = np.arange(100, 2100, 2), np.arange(40)
     graph = gs.Graph.from_edges(np.r_[pairs, path], np.r_[pairs + 1, path + 1])
-    trace = label_propagation(graph).trace
+    trace = gs.label_propagation(graph).trace
     assert len(trace) > 20 and max(row.active_vertices for row in trace[2:]) <= 41
 
 
 def test_no_vertices_and_bad_iterations():
     empty = gs.Graph.from_edges([], [], directed=True)
-    assert len(label_propagation(empty).values) == len(measures.label_propagation(empty)) == 0
+    assert len(gs.label_propagation(empty).values) == len(measures.label_propagation(empty)) == 0
     with pytest.raises(gs.InputError, match="iterations must be a whole number"):
-        label_propagation(empty, iterations=-1)
+        gs.label_propagation(empty, iterations=-1)
 
 
 class Poll(gs.Application):

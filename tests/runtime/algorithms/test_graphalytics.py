@@ -4,7 +4,6 @@ import pytest
 from graphalytics import CASES, expected, load
 
 import graphswitch as gs
-from graphswitch.algorithms.cohesion.communities import label_propagation
 
 
 def cases(application):
@@ -45,7 +44,7 @@ def test_sssp(case, parameter):
 @cases("cdlp")
 def test_label_propagation(case, parameter, backend):
     graph, ids, labels = case
-    found = label_propagation(graph, iterations=parameter, backend=backend)
+    found = gs.label_propagation(graph, iterations=parameter, backend=backend)
     assert [ids[label] for label in found.values] == labels
 
 
