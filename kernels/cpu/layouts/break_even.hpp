@@ -27,7 +27,7 @@ class Purchases {
   }
 
  private:
-  static constexpr i64 kSweeps = 6;
+  static constexpr i64 kSweeps = 6, kRowEnd = 4;
   static constexpr i64 kBeyondTheCache = 3 << 20;  // Vertices whose messages outgrow a shared cache
 
   static i64 price(const Run& run, Layout layout) {
@@ -43,7 +43,9 @@ class Purchases {
     const Progress& now = run.progress;
     if (layout == kHubs) return 2 * now.inactive.vertices;
     if (layout == kIncoming) return now.active.edges;
-    return run.vertices < kBeyondTheCache ? now.active.edges / 4 : now.active.edges;
+    // Tiles have no rows, whose ends the processor mispredicts.
+    const i64 row_ends = run.kernels.all_active ? kRowEnd * run.vertices : 0;
+    return row_ends + (run.vertices < kBeyondTheCache ? now.active.edges / 4 : now.active.edges);
   }
 
   i64 missed_[kLayouts] = {};
