@@ -148,14 +148,26 @@ class WeighTriangles(Computation):
 
 
 class ShareOfPairs(Computation):
-    """Clustering in a simple graph. On a road map, array arithmetic would take longer than the triangles."""
+    """Clustering in an undirected graph. On a road map, NumPy would take longer than the triangles."""
 
     checked = False
     corners = PerVertex(np.int64)
     share = PerVertex(np.float64, fill=None)
 
     def compute(self, v: int) -> None:
-        self.share[v] = 2 * self.corners[v] / max(self.degree(v) * (self.degree(v) - 1), 1)
+        share = 0.0
+        if self.corners[v]:
+            others = self.degree(v) - self.has_loop(v)
+            share = 2 * self.corners[v] / (others * (others - 1))
+        self.share[v] = share
+
+    def has_loop(self, v: int) -> bool:
+        place, size = self.first_edge(v), self.degree(v)
+        while size > 1:
+            half = size >> 1
+            place += half * (self.edge_target(place + half) <= v)
+            size -= half
+        return self.edge_target(place) == v
 
 
 def triangles(graph: Graph, **options: Unpack[Options]) -> Result:
@@ -185,9 +197,8 @@ def clustering(
         closed = _weighed(runner, _upward_layout(by_multiplicity(topology)), opposite=by_arcs)
     else:
         closed = _counted(runner, bare(topology))
-        if not graph.self_loops:
-            shares = runner.compute(ShareOfPairs(corners=closed), bare(topology), len(closed), resident=True)
-            return runner.result(graph, shares.state["share"])
+        shares = runner.compute(ShareOfPairs(corners=closed), bare(topology), len(closed), resident=True)
+        return runner.result(graph, shares.state["share"])
     with beside(closed):
         neighbours = degrees_without_loops(runner, graph, bare(topology))
         possible = neighbours - 1.0
@@ -203,9 +214,8 @@ def clustering(
 def _counted(runner: Runner, topology: Topology) -> graphs.Array:
     shape = graph_statistics(topology)
     if shape.mean_degree < _SHORT_ON_AVERAGE and shape.degree_range < _SHORT_AT_MOST:
-        return runner.compute(CountInShortRows(), topology, topology.num_vertices, 4, resident=True).state[
-            "corners"
-        ]
+        size = topology.num_vertices
+        return runner.compute(CountInShortRows(), topology, size, 4, resident=True).state["corners"]
     if runner.backend.device.kind != "cpu":
         corners = _weighed(runner, _upward_layout(topology))
         with beside(corners):
