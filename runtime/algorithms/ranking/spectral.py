@@ -45,6 +45,8 @@ class PowerStep(Application):
     bias: float = 0.0
     normalise: bool = False
     tolerance: float = 0.0
+    # From equal values on a plain undirected graph, the degrees give the first step with no pass over edges.
+    steps_at_once: bool = False
     scale: float = 1.0
     overflowed: bool = False
     change = Total()
@@ -55,8 +57,9 @@ class PowerStep(Application):
 
     def filter(self, v: int) -> None:
         old = self.scale * self.newest[v]
-        if self.iteration > 0:
-            new = self.keep * old + self.gain * self.scale * self.received[v] + self.bias
+        if self.iteration > 0 or self.steps_at_once:
+            received = self.received[v] if self.iteration > 0 else old * self.degree(v)
+            new = self.keep * old + self.gain * self.scale * received + self.bias
             if len(self.biases):
                 new += self.biases[v]
             self.change += abs(old - self.settled[v])
@@ -68,7 +71,7 @@ class PowerStep(Application):
         if self.normalise and self.squares > 0:
             self.scale = 1 / math.sqrt(self.squares)
         self.overflowed = not math.isfinite(self.squares)
-        return self.overflowed or (self.iteration > 1 and self.change < self.tolerance)
+        return self.overflowed or (self.iteration + self.steps_at_once > 1 and self.change < self.tolerance)
 
 
 class WeightedPowerStep(PowerStep):
@@ -103,7 +106,10 @@ def eigenvector(
             raise InputError("start must not add up to 0")
         first = first / total
     # Adding x itself keeps a bipartite graph from swinging between its sides.
-    state = _iterated(runner, topology, tol, max_iter, newest=first, keep=1.0, normalise=True)
+    is_even = start is None and not topology.directed and topology.outgoing.weights is None
+    state = _iterated(
+        runner, topology, tol, max_iter, newest=first, keep=1.0, normalise=True, steps_at_once=is_even
+    )
     if state is None:
         raise _unconverged("eigenvector centrality", max_iter)
     if state["overflowed"]:
@@ -230,7 +236,7 @@ def _iterated(
 ) -> dict[str, Any] | None:
     """The last state, or None if the steps ran out."""
     app = _step(topology, tolerance=tol * topology.num_vertices, **fields)
-    outcome = runner.run(app, topology, iterations=max_iter + 1, resident=True)
+    outcome = runner.run(app, topology, iterations=max_iter + 1 - app.steps_at_once, resident=True)
     return outcome.state if outcome.complete else None
 
 

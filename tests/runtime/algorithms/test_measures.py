@@ -74,6 +74,16 @@ def test_eigenvector_and_katz_take_networkxs_steps(backend, directed, weight):
     assert gs.katz(ours, 0.05, own, normalized=False, **options).to_dict() == approx(expected, abs=1e-12)
 
 
+@pytest.mark.parametrize("start", [None, np.ones(34)])
+def test_eigenvector_needs_as_many_steps_as_networkx(start):
+    theirs = nx.karate_club_graph()
+    ours = gs.Graph.from_networkx(theirs)
+    expected = nx.eigenvector_centrality(theirs, max_iter=18)
+    assert gs.eigenvector(ours, max_iter=18, start=start).to_dict() == approx(expected, abs=1e-12)
+    with pytest.raises(gs.ConvergenceError):
+        gs.eigenvector(ours, max_iter=17, start=start)
+
+
 @both_ways
 def test_hits(backend, directed):
     theirs, ours = pair(directed)
