@@ -12,7 +12,7 @@ from graphswitch.formats import read
 from graphswitch.formats.options import Format
 from graphswitch.graph import Graph
 from graphswitch.kernels.backends import get_backend
-from graphswitch.kernels.cpu.jobs import compiling_ahead
+from graphswitch.kernels.cpu.jobs import compiling_ahead, frugal
 from graphswitch.support.errors import InputError
 from graphswitch.support.progress import waiting
 
@@ -179,7 +179,7 @@ def takes_graph(command: Callable[..., None]) -> Callable[..., None]:
     wants_path = own.pop(path.name, None) is not None
 
     def with_graph(**arguments: Any) -> None:
-        with compiling_ahead(lambda: _load_engine(arguments.get("backend"))):
+        with frugal(), compiling_ahead(lambda: _load_engine(arguments.get("backend"))):
             graph = load_graph(**{each.name: arguments[each.name] for each in (path, *reading)})
             command(graph, **{name: arguments[name] for name in [*own, path.name][: len(own) + wants_path]})
 

@@ -1,13 +1,15 @@
 """The CPU back end."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from graphswitch.kernels.cpu.abi import ENGINE_SOURCE
-from graphswitch.kernels.cpu.binding import KERNELS_SOURCE, binding_of
+from graphswitch.kernels.cpu.binding import KERNELS_SOURCE, binding_of, least_program
 from graphswitch.kernels.cpu.compiler import compiler_command, kernel_cache, source_digest
+from graphswitch.kernels.cpu.jobs import is_frugal
 from graphswitch.kernels.cpu.prebuilt import chosen_level
 from graphswitch.kernels.cpu.processor import default_threads, private_cache_bytes, processor
 from graphswitch.kernels.cpu.session import CpuSession
@@ -39,6 +41,8 @@ class CpuBackend:
         return session
 
     def run(self, job: Job, policy: Policy) -> Outcome:
+        if job.program.traits.drains and is_frugal():
+            job = replace(job, program=least_program(job.program, policy))
         return whole_run(job, policy, self._crew)
 
     def compute(self, job: Job, count: int, cost: int = 1) -> Outcome:

@@ -3,6 +3,7 @@
 import ctypes
 import math
 import struct
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphswitch.kernels.cpu import abi
-from graphswitch.kernels.cpu.compiler import load_library
+from graphswitch.kernels.cpu.compiler import is_compiled, load_library
 from graphswitch.kernels.cpu.engines import Engine
 from graphswitch.kernels.cpu.jobs import compiling_ahead
 from graphswitch.kernels.cpu.layouts.native_graph import NativeGraph
@@ -18,11 +19,12 @@ from graphswitch.kernels.device import Job
 from graphswitch.kernels.memory import address
 from graphswitch.kernels.policy import NODE, Policy
 from graphswitch.kernels.program import Program
-from graphswitch.kernels.variants import NUM_CODES, valid_kernels
+from graphswitch.kernels.variants import NUM_CODES, Fusion, valid_kernels
 from graphswitch.support.errors import InputError
 
 KERNELS_SOURCE = '#include "cpu/instantiate.hpp"\n'
 _COMPUTATION_SOURCE = '#include "cpu/instantiate_computation.hpp"\n'
+_ONLY_DRAINS = "#define GS_ONLY_DRAINS\n"
 
 _addressof: Any = ctypes.addressof
 _first_byte: Any = ctypes.c_char.from_buffer
@@ -103,8 +105,27 @@ binding_of = lru_cache(maxsize=256)(Binding)
 def _library(program: Program, computation: bool) -> ctypes.CDLL:
     if computation:
         return load_library(program.name, program.source + _COMPUTATION_SOURCE)
-    parts = 1 if program.traits.in_place else 3 if program.traits.drains else 2  # See instantiate.hpp.
+    is_short = program.traits.in_place or program.source.endswith(_ONLY_DRAINS)
+    parts = 1 if is_short else 3 if program.traits.drains else 2  # See instantiate.hpp.
     return load_library(program.name, program.source + KERNELS_SOURCE, parts=parts)
+
+
+@lru_cache(maxsize=256)
+def least_program(program: Program, policy: Policy) -> Program:
+    """The program with its drains alone, if the policy needs no more and the whole is not compiled yet."""
+    drains = {each.code for each in valid_kernels("cpu", program.traits) if each.fusion is Fusion.DRAINED}
+    if not _choices(policy) <= drains or is_compiled(program.name, program.source + KERNELS_SOURCE):
+        return program
+    return replace(program, source=program.source + _ONLY_DRAINS)
+
+
+def _choices(policy: Policy) -> set[int]:
+    """The codes of all the kernels that it may run."""
+    below = np.concatenate(
+        [tree["below"] for tree in (policy.kernels, *policy.fallbacks) if tree is not None]
+    )
+    elsewhere = _choices(policy.between_distant_cores()[0]) if policy.between_distant_cores else ()
+    return {*(-1 - below[below < 0]).tolist(), *policy.shuffled, *elsewhere}
 
 
 @lru_cache(maxsize=1024)

@@ -61,8 +61,7 @@ def load_library(
     name: str, source: str, flags: Sequence[str] = (), root: Path = KERNELS, parts: int = 1
 ) -> ctypes.CDLL:
     """Load `source` as a shared library. It may include any file under `root` by its relative path."""
-    flags = (*_FLAGS, *_ARITHMETIC, *flags, *shlex.split(os.environ.get("GRAPHSWITCH_CXXFLAGS", "")))
-    library = Library(name, source, flags, root, source_digest(source, root), parts)
+    library = _described(name, source, flags, root, parts)
     for observe in observers:
         observe(library)
     level = prebuilt.chosen_level()
@@ -79,7 +78,7 @@ def load_library(
         return loaded
     # This process has an older libstdc++ than the compiler, as conda's may be, or another machine's.
     path = path.with_stem(f"{path.stem}-static")
-    if loaded := _loaded(path) or _compiled(replace(library, flags=(*flags, *_OWN_LIBSTDCXX)), path):
+    if loaded := _loaded(path) or _compiled(replace(library, flags=(*library.flags, *_OWN_LIBSTDCXX)), path):
         return loaded
     try:
         return ctypes.CDLL(str(path))
@@ -88,6 +87,20 @@ def load_library(
             f"{name} was compiled, but cannot be loaded: {error}. Set GRAPHSWITCH_CACHE to a folder whose "
             "files may be executed, or CXX to a compiler for this system."
         ) from None
+
+
+def is_compiled(name: str, source: str) -> bool:
+    """Whether the wheel or the cache has what `load_library` would look for."""
+    library, level = _described(name, source, (), KERNELS, 1), prebuilt.chosen_level()
+    if level and (prebuilt.FOLDER / level.name / library.file_name()).exists():
+        return True
+    path = cached_path(library)
+    return any(path.parent.glob(path.name))
+
+
+def _described(name: str, source: str, flags: Sequence[str], root: Path, parts: int) -> Library:
+    flags = (*_FLAGS, *_ARITHMETIC, *flags, *shlex.split(os.environ.get("GRAPHSWITCH_CXXFLAGS", "")))
+    return Library(name, source, flags, root, source_digest(source, root), parts)
 
 
 def cached_path(library: Library) -> Path:

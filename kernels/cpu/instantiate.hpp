@@ -13,6 +13,13 @@
 
 namespace gs {
 
+// For a run that can choose nothing else. Pushes and pulls take two thirds of a search's compile time.
+#ifdef GS_ONLY_DRAINS
+constexpr bool kOnlyDrains = true;
+#else
+constexpr bool kOnlyDrains = false;
+#endif
+
 template <class T>
 struct Chosen {
   using Kernel = T;
@@ -91,7 +98,7 @@ Kernels application_kernels() {
       const bool symmetric = pass.graph->incoming.offsets == pass.graph->outgoing.offsets;
       (symmetric ? sweep<App, true> : sweep<App, false>)(pass, worker, begin, end);
     };
-  } else {
+  } else if constexpr (!kOnlyDrains) {
     add_push_kernels<App>(kernels);
     if constexpr (!App::kEdgeCentric) add_pull_kernels<App>(kernels);
     if constexpr (!App::kEdgeCentric && !App::kLevelled) kernels.tiles = Tiled<App>::strips;

@@ -30,6 +30,18 @@ class _Compilers:
 _compilers = _Compilers()
 os.register_at_fork(after_in_child=_compilers.__init__)  # type: ignore[misc]
 _on_first_compile: ContextVar[tuple[Call, ...]] = ContextVar("on_first_compile", default=())
+_frugal = ContextVar("frugal", default=False)
+is_frugal = _frugal.get
+
+
+@contextmanager
+def frugal() -> Iterator[None]:
+    """For a process that makes one call: a program may be compiled with just the kernels that it can run."""
+    token = _frugal.set(True)
+    try:
+        yield
+    finally:
+        _frugal.reset(token)
 
 
 def has_idle_core() -> bool:
