@@ -73,17 +73,20 @@ def summary() -> None:
 
 @app.command(cls=StrictCommand)
 def prior(output: Path) -> None:
-    """Write the training families' labels as a prior, which train.prior can name on other machines."""
+    """Write the labels that the model was trained on as a prior, which train.prior can name elsewhere."""
     import pandas as pd
 
-    from graphswitch.models.prior import Prior, write_prior
+    from graphswitch.models.prior import Prior, find_prior, write_prior
+    from graphswitch.models.training import with_prior
     from graphswitch.pipeline.stages.probe import probed
     from graphswitch.pipeline.workspace.outputs import read_json
+    from graphswitch.pipeline.workspace.params import load_params
 
     require_suffix(output, "a prior", ".parquet")
     selected = read_json(paths.FINDINGS)["provenance"]["selected"]
-    table = pd.read_parquet(paths.FEATURES)
-    write_prior(Prior(table[~table.test], probed().device, selected), output)
+    device = probed().device
+    table = with_prior(pd.read_parquet(paths.FEATURES), find_prior(load_params().train.prior, device), device)
+    write_prior(Prior(table[~table.test], device, selected), output)
     notice(f"wrote {output} ({output.stat().st_size / 1e6:.1f} MB)")
 
 

@@ -1,20 +1,21 @@
-"""Fits a tree to a prior and to this device's own labels.
+"""Moves a prior to this device.
 
 Only the difference between the devices is learnt from the new labels: how much slower or faster each pattern
 is here, at each size. It counts for as much as it predicts families that it was not fitted to. So a few noisy
 labels change little, and leave what the prior knows of real graphs standing.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import xgboost
 from sklearn.model_selection import GroupKFold
 
 from graphswitch.features.table import FEATURES, KIND_FEATURES
-from graphswitch.models.cost_tree import CostTree, Incumbent
 from graphswitch.models.decisions import Decisions, Floats, Indices
-from graphswitch.models.search import FINAL_PAIRS, Fit, Setting
+from graphswitch.models.search import SEARCH_PAIRS
 from graphswitch.models.settings import TrainSettings
-from graphswitch.models.teacher import Teacher, at_stake, pair_matrix, predicted, shares, smoothed_seconds
+from graphswitch.models.teacher import Teacher, at_stake, pair_matrix, predicted
 
 # Devices differ in caches, threads and the cost of branches, which show in size and not in a graph's shape.
 _SIZES = ("vertices", "edges", "push_work", "pull_work", "values_over_cache", "mean_degree", "workers")
@@ -24,20 +25,18 @@ _ROUNDS, _DEPTH, _LEARNING_RATE = 30, 3, 0.2
 _TRUST_IN_ONE_FAMILY = 0.5
 
 
-def adapt(data: Decisions, setting: Setting, settings: TrainSettings, incumbent: Incumbent) -> Fit:
-    """`data` has rows of both, which its column `prior` tells apart."""
-    is_prior = data.rows.prior.to_numpy(bool)
-    teacher = Teacher(data.where(is_prior), setting.depth, settings, FINAL_PAIRS)
-    taught = teacher.log_ratios(data)
-    shift = np.zeros_like(taught)
-    if not is_prior.all():
-        shift = _difference(data.where(~is_prior), taught[~is_prior], data, settings)
-    # Own rows are drawn towards the teacher as it would be here. The prior's rows are moved here whole.
-    moved = taught + np.where(is_prior[:, None], 0, shift)
-    seconds = smoothed_seconds(data, moved - np.nanmin(moved, axis=1, keepdims=True), setting.smoothing)
-    seconds[is_prior] *= np.exp(shift[is_prior])
-    student = CostTree(data, seconds, settings.size_emphasis, setting.leaves, settings.kinds, incumbent)
-    return Fit(student.tree(setting.leaves), teacher, setting, {}, {}, shares(student.gains(setting.leaves)))
+def adapted(data: Decisions, depth: int, settings: TrainSettings) -> Decisions:
+    """The labels, with the prior's times as they would be on this device."""
+    is_prior = data.rows.prior.to_numpy()
+    prior = data.where(is_prior)
+    # In an application that the prior lacks, a surprise says nothing about the device.
+    own = data.where(~is_prior & data.rows.phase.isin(prior.rows.phase))
+    if len(own) == 0:
+        return data
+    expected = Teacher(prior, depth, settings, SEARCH_PAIRS).log_ratios(own)
+    factors = np.ones_like(data.first)
+    factors[is_prior] = np.exp(_difference(own, expected, prior, settings))
+    return replace(data, first=data.first * factors, second=data.second * factors)
 
 
 def _difference(own: Decisions, expected: Floats, everywhere: Decisions, settings: TrainSettings) -> Floats:

@@ -31,6 +31,7 @@ def with_trees(base: Model, trees: Mapping[str, Tree], kernels: Decisions) -> Mo
         kernel_tree=trees["kernel"],
         stepping_tree=trees.get("stepping", base.stepping_tree),
         kinds=frozenset(kernels.by_kind()),
+        left_to_rules=frozenset(),
         specialists=(),
         provenance={},
     )

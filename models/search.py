@@ -1,21 +1,24 @@
-"""Fits one tree of the selector, with its settings chosen by cross-validation over whole families."""
+"""Fits one tree of the selector, with its settings chosen by cross-validation."""
 
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import repeat
+from typing import Any
 
 import numpy as np
-from sklearn.model_selection import GroupKFold
+from numpy.typing import NDArray
 
 from graphswitch.models.cost_tree import CostTree, Incumbent
 from graphswitch.models.decisions import Decisions, Indices, family_mean, winners
 from graphswitch.models.settings import TrainSettings
 from graphswitch.models.teacher import Teacher, shares
 from graphswitch.models.training_set import TrainingSet
+from graphswitch.models.validation import Fold, Validation, folds_of
 from graphswitch.selection.trees import Tree
 
 # Pairs of a decision and a choice that the teacher learns from. The search makes do with fewer.
-_SEARCH_PAIRS, FINAL_PAIRS = 60_000, 250_000
+SEARCH_PAIRS, _FINAL_PAIRS = 60_000, 250_000
 # A smaller tree is quicker to load and to follow, so it wins unless it loses more than this.
 _SIZE_TOLERANCE = 1.002
 
@@ -28,42 +31,39 @@ class Setting:
 
 
 @dataclass(frozen=True)
+class Search:
+    #: Cross-validated time over the oracle's.
+    teachers: dict[int, float]
+    students: dict[Setting, float]
+    best: Setting
+    validation: Validation  # Of the best.
+
+
+@dataclass(frozen=True)
 class Fit:
     tree: Tree
     teacher: Teacher
     setting: Setting
-    #: Cross-validated time over the oracle's. Both are empty if there is only one family to train on.
-    teachers: dict[int, float]
-    students: dict[Setting, float]
+    search: Search | None  # None if the setting was given, or there is only one family to train on.
     importance: dict[str, float]
 
 
-@dataclass(frozen=True)
-class _Fold:
-    known: Decisions
-    unseen: Decisions
-
-
 def fit(data: Decisions, settings: TrainSettings, incumbent: Incumbent) -> Fit:
-    teachers, students = _cross_validate(data, settings, incumbent)
-    setting = Setting(settings.depths[0], settings.smoothing[0], min(settings.leaves))
-    if students:
-        close = [
-            each for each, score in students.items() if score <= _SIZE_TOLERANCE * min(students.values())
-        ]
-        setting = min(close, key=lambda each: (each.leaves, students[each]))
-    teacher = Teacher(data, setting.depth, settings, FINAL_PAIRS)
+    if min(settings.folds, data.rows.family.nunique()) < 2:
+        setting = Setting(settings.depths[0], settings.smoothing[0], min(settings.leaves))
+        return fit_with(setting, data, data, settings, incumbent)
+    search = _cross_validate(data, settings, incumbent)
+    return replace(fit_with(search.best, data, data, settings, incumbent), search=search)
+
+
+def fit_with(
+    setting: Setting, data: Decisions, for_teacher: Decisions, settings: TrainSettings, incumbent: Incumbent
+) -> Fit:
+    teacher = Teacher(for_teacher, setting.depth, settings, _FINAL_PAIRS)
     student = _grown(
         TrainingSet(data, teacher, settings), setting.smoothing, setting.leaves, settings, incumbent
     )
-    return Fit(
-        student.tree(setting.leaves),
-        teacher,
-        setting,
-        teachers,
-        students,
-        shares(student.gains(setting.leaves)),
-    )
+    return Fit(student.tree(setting.leaves), teacher, setting, None, shares(student.gains(setting.leaves)))
 
 
 def _grown(
@@ -73,25 +73,23 @@ def _grown(
     return CostTree(training_set.states, seconds, settings.size_emphasis, leaves, settings.kinds, incumbent)
 
 
-def _cross_validate(
-    data: Decisions, settings: TrainSettings, incumbent: Incumbent
-) -> tuple[dict[int, float], dict[Setting, float]]:
-    count = min(settings.folds, data.rows.family.nunique())
-    if count < 2:
-        return {}, {}
-    splitter = GroupKFold(count, shuffle=True, random_state=settings.seed)
-    splits = list(splitter.split(data.features, groups=data.rows.family))
-    folds = [_Fold(data.where(kept), data.where(left)) for kept, left in splits]
-    places = np.argsort(np.concatenate([left for _, left in splits]))
+def _cross_validate(data: Decisions, settings: TrainSettings, incumbent: Incumbent) -> Search:
+    folds, places = folds_of(data, min(settings.folds, data.rows.family.nunique()), settings.seed)
 
-    def score(chosen: list[Indices]) -> float:
-        return family_mean(data.over_oracle(np.concatenate(chosen)[places]))
+    def joined(parts: Iterable[NDArray[Any]]) -> NDArray[Any]:
+        return np.concatenate(list(parts))[places]
 
-    def teach(fold: _Fold, depth: int) -> tuple[Teacher, Indices]:
-        teacher = Teacher(fold.known, depth, settings, _SEARCH_PAIRS)
+    by_rules, new_kind = data.choose(incumbent.tree), joined(each.new_kind for each in folds)
+
+    def score(chosen: Indices) -> float:
+        # What a tree does with a kind that it never met is mostly luck, which should not pick its size.
+        return family_mean(data.over_oracle(np.where(new_kind, by_rules, chosen)))
+
+    def teach(fold: Fold, depth: int) -> tuple[Teacher, Indices]:
+        teacher = Teacher(fold.known, depth, settings, SEARCH_PAIRS)
         return teacher, winners(teacher.log_ratios(fold.unseen))
 
-    def distil(fold: _Fold, teacher: Teacher) -> dict[tuple[float, int], Indices]:
+    def distil(fold: Fold, teacher: Teacher) -> dict[tuple[float, int], Indices]:
         training_set = TrainingSet(fold.known, teacher, settings)
         chosen: dict[tuple[float, int], Indices] = {}
         for share in settings.smoothing:
@@ -103,8 +101,14 @@ def _cross_validate(
 
     with ThreadPoolExecutor() as pool:
         taught = {depth: list(pool.map(teach, folds, repeat(depth))) for depth in settings.depths}
-        teachers = {depth: score([chosen for _, chosen in each]) for depth, each in taught.items()}
+        teachers = {depth: score(joined(chosen for _, chosen in each)) for depth, each in taught.items()}
         depth = min(teachers, key=teachers.__getitem__)
-        students = list(pool.map(distil, folds, (teacher for teacher, _ in taught[depth])))
-    scores = {key: score([each[key] for each in students]) for key in students[0]}
-    return teachers, {Setting(depth, *key): each for key, each in scores.items()}
+        by_fold = list(pool.map(distil, folds, (teacher for teacher, _ in taught[depth])))
+    choices = {Setting(depth, *key): joined(each[key] for each in by_fold) for key in by_fold[0]}
+    students = {setting: score(chosen) for setting, chosen in choices.items()}
+    close = (each for each in students if students[each] <= _SIZE_TOLERANCE * min(students.values()))
+    best = min(close, key=lambda each: (each.leaves, students[each]))
+    new_application = joined(each.new_application for each in folds)
+    return Search(
+        teachers, students, best, Validation(data, choices[best], by_rules, new_application, new_kind)
+    )

@@ -6,22 +6,23 @@ from typing import Any
 import pandas as pd
 
 from graphswitch.kernels.device import Device
-from graphswitch.models.adaptation import adapt
+from graphswitch.models.adaptation import adapted
 from graphswitch.models.assembly import tree_of, with_trees
 from graphswitch.models.baselines import fixed_choices, per_pattern_choices
-from graphswitch.models.cost_tree import CostTree, Incumbent
+from graphswitch.models.cost_tree import Incumbent
 from graphswitch.models.decisions import DECISIONS, Decisions, Indices, fixed_ranking, scored, winners
 from graphswitch.models.prior import Prior
-from graphswitch.models.search import Fit, Setting, fit
+from graphswitch.models.search import Fit, Setting, fit, fit_with
 from graphswitch.models.settings import TrainSettings
+from graphswitch.models.validation import Reach
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import find_model
 from graphswitch.support.files import notice
 
-LEFT_OUT = "application left out"
-
 _MARGIN = 0.005  # A leaf keeps to the rules unless it gains this much.
 _FAMILIES_FOR_A_KIND = 4
+# With fewer labels of this device than this share of the prior's, what was picked for the prior holds.
+_SHARE_FOR_A_SEARCH = 0.5
 
 
 @dataclass(frozen=True)
@@ -37,16 +38,28 @@ class Trained:
 def train(
     table: pd.DataFrame, device: Device, settings: TrainSettings, prior: Prior | None = None
 ) -> Trained:
-    rules, everything = find_model("rules", device), _with_prior(table, prior, device)
+    rules, everything = find_model("rules", device), with_prior(table, prior, device)
     learnable = {name: Decisions.of(everything, name).training for name in DECISIONS}
     own = int((~everything.test & ~everything.prior).sum())
     from_prior = int(everything.prior.sum())
     notice(f"training on {own:,} decisions" + (f", and {from_prior:,} of the prior" if prior else ""))
     fits = {name: _fit(data, rules, settings, prior) for name, data in learnable.items() if len(data)}
     trees = {name: each.tree for name, each in fits.items()}
-    labelled = learnable["kernel"]
-    kinds = (kind for kind, rows in labelled.by_kind().items() if _is_broad(labelled.where(rows), labelled))
-    model = replace(with_trees(rules, trees, labelled), name="the trained selector", kinds=frozenset(kinds))
+    labelled, kernel = learnable["kernel"], fits["kernel"]
+    reach = kernel.search.validation.reach() if kernel.search else _reach_of(prior)
+    kinds = labelled.by_kind()
+    narrow = {kind for kind, rows in kinds.items() if not _is_broad(labelled.where(rows), labelled)}
+    model = replace(
+        with_trees(rules, trees, labelled),
+        name="the trained selector",
+        kinds=None if reach.new_kinds else frozenset(kinds),
+        left_to_rules=reach.left_to_rules | narrow,
+    )
+    selected = {name: asdict(each.setting) for name, each in fits.items()}
+    selected["kernel"] |= {
+        "left_to_rules": sorted(map(sorted, reach.left_to_rules)),
+        "new_kinds": reach.new_kinds,
+    }
 
     # The baselines are fitted to this device's labels alone.
     kernels, steppings = (Decisions.of(everything, name) for name in ("kernel", "stepping"))
@@ -57,25 +70,24 @@ def train(
     best_fixed = {name: fixed_ranking(known.where(known.rows.application == name))[0] for name in names}
     rivals = {"kernel": _rivals(known, test, fits["kernel"], settings), "stepping": {}}
     rivals["kernel"]["best fixed"] = fixed_choices(test, best_fixed)
-    if len(names) > 1:
-        rivals["kernel"][LEFT_OUT] = _left_out_choices(known, test, rules, fits["kernel"], settings)
     if len(steppings.training) and len(scored(steppings)):
         rivals["stepping"] = _rivals(steppings.training, scored(steppings), fits["stepping"], settings)
 
-    kernel = fits["kernel"]
+    students = kernel.search.students if kernel.search else {}
     findings = {
         "best_fixed": best_fixed,
         "importance": {"exported tree": kernel.importance, "XGBoost": kernel.teacher.importance()},
-        "search": [asdict(each) | {"over_oracle": score} for each, score in kernel.students.items()],
+        "left_out": kernel.search.validation.left_out() if kernel.search else {},
+        "search": [asdict(each) | {"over_oracle": score} for each, score in students.items()],
         "tree_sizes": [
             {"leaves": each.leaves, "over_oracle": score}
-            for each, score in kernel.students.items()
+            for each, score in students.items()
             if each.smoothing == kernel.setting.smoothing
         ],
     }
     return Trained(
         model,
-        {name: asdict(each.setting) for name, each in fits.items()},
+        selected,
         {name: _metrics(each) for name, each in fits.items()},
         findings,
         {
@@ -88,7 +100,7 @@ def train(
     )
 
 
-def _with_prior(table: pd.DataFrame, prior: Prior | None, device: Device) -> pd.DataFrame:
+def with_prior(table: pd.DataFrame, prior: Prior | None, device: Device) -> pd.DataFrame:
     own = table[table.decision.isin(DECISIONS)].assign(prior=False)
     own.attrs = {}
     if prior is None:
@@ -114,7 +126,18 @@ def _fit(data: Decisions, rules: Model, settings: TrainSettings, prior: Prior | 
     nearest: Any = {
         name: min(each, key=lambda value: abs(value - picked[name])) for name, each in offered.items()
     }
-    return adapt(data, Setting(**nearest), settings, incumbent)
+    setting, is_prior = Setting(**nearest), data.rows.prior
+    data = adapted(data, setting.depth, settings)
+    if (~is_prior).sum() >= _SHARE_FOR_A_SEARCH * is_prior.sum():
+        return fit(data, settings, incumbent)
+    # A few noisy labels would mislead the teacher, so it takes only those of classes that are new to it.
+    for_teacher = data.where(is_prior | ~data.rows.phase.isin(data.rows.phase[is_prior]))
+    return fit_with(setting, data, for_teacher, settings, incumbent)
+
+
+def _reach_of(prior: Prior | None) -> Reach:
+    found = prior.selected["kernel"] if prior else {}
+    return Reach(frozenset(map(frozenset, found.get("left_to_rules", ()))), found.get("new_kinds", False))
 
 
 def _is_broad(some: Decisions, every: Decisions) -> bool:
@@ -130,30 +153,10 @@ def _rivals(known: Decisions, test: Decisions, fitted: Fit, settings: TrainSetti
     }
 
 
-def _left_out_choices(
-    known: Decisions, test: Decisions, rules: Model, fitted: Fit, settings: TrainSettings
-) -> Indices:
-    """Each application's choices by a tree that never saw it, or by the rules if no other is of its kind."""
-    incumbent, leaves = Incumbent(tree_of(rules, known), _MARGIN), fitted.setting.leaves
-    chosen = test.choose(incumbent.tree)
-    for kind, rows in test.by_kind().items():
-        alike = known.where(known.by_kind().get(kind, rows[:0]))
-        for name in test.rows.application[rows].unique():
-            others, own = (
-                alike.where(alike.rows.application != name),
-                rows[test.rows.application[rows] == name],
-            )
-            if _is_broad(others, known):
-                tree = CostTree(others, others.seconds, settings.size_emphasis, leaves, (), incumbent).tree(
-                    leaves
-                )
-                chosen[own] = test.choose(tree)[own]
-    return chosen
-
-
 def _metrics(fitted: Fit) -> dict[str, float]:
     metrics = {"leaves": float(fitted.setting.leaves)}
-    if fitted.students:
-        metrics["cv_over_oracle"] = round(fitted.students[fitted.setting], 4)
-        metrics["cv_teacher_over_oracle"] = round(fitted.teachers[fitted.setting.depth], 4)
+    if search := fitted.search:
+        metrics["cv_over_oracle"] = round(search.students[search.best], 4)
+        metrics["cv_teacher_over_oracle"] = round(search.teachers[search.best.depth], 4)
+        metrics |= {f"left_out.{name}": round(each, 4) for name, each in search.validation.left_out().items()}
     return metrics

@@ -60,6 +60,7 @@ def model_card(model: Model, evaluation: dict[str, Any]) -> str:
         ),
         f"Noise: one pass's winners take {noise['regret_between_passes']:.3f} times the other pass's best."
         + (f" A replayed iteration takes {replay:.2f} times as long as in a real run." if replay else ""),
+        *_left_out(model),
         "## To reproduce",
         f"```sh\n{_commands(made['corpus'])}\n```",
         "A name in angle brackets is a folder of graphs. params.yaml had:",
@@ -82,6 +83,20 @@ def _speed_ups(evaluation: dict[str, Any]) -> tuple[str, ...]:
         ),
         f"Choosing takes {selection['median']:.1%} of the median call, "
         f"and {selection['worst']:.1%} at worst.",
+    )
+
+
+def _left_out(model: Model) -> tuple[str, ...]:
+    if not (speed_ups := model.provenance.get("left_out")):
+        return ()
+    kinds = " and ".join(f"[{', '.join(sorted(kind))}]" for kind in sorted(model.left_to_rules, key=sorted))
+    return (
+        "## Applications that training never saw",
+        "By the labels: the rules' time over that of a tree which saw neither the application nor the family "
+        f"of the graph. The mean is {geometric_mean(speed_ups.values()):.2f}.",
+        ", ".join(f"{name} {each:.2f}" for name, each in speed_ups.items()) + ".",
+        f"A kind of application that has no labels gets the {'model' if model.kinds is None else 'rules'}."
+        + f" The rules were better for the kinds with the traits {kinds}, and choose there." * bool(kinds),
     )
 
 

@@ -67,7 +67,6 @@ def metrics(evaluation: dict[str, Any]) -> dict[str, float]:
     verdict, regrets = evaluation["verdict"], evaluation["over_oracle"]
     found = {
         **{f"over_oracle.{name}": ratio for name, ratio in regrets["model"].items()},
-        **{f"left_out.{name}": ratio for name, ratio in regrets.get("application left out", {}).items()},
         **evaluation["noise"],
     }
     if verdict:

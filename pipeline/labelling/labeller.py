@@ -16,6 +16,7 @@ from graphswitch.kernels.pacing import PACING
 from graphswitch.kernels.policy import Counter, Policy
 from graphswitch.kernels.variants import Frontier, Fusion, Stepping, Variant, matching, valid_kernels
 from graphswitch.pipeline.labelling.label_file import Label
+from graphswitch.pipeline.labelling.progress import depends_on_order, left_for_later
 from graphswitch.pipeline.labelling.replay import Replay
 from graphswitch.pipeline.labelling.rollout import roll_out, steppers
 from graphswitch.pipeline.labelling.sampling import sample_iterations
@@ -149,10 +150,14 @@ class _Labeller(Interposer):
                 if job.program.traits.monotone and sample is samples[len(samples) // 2]:
                     replay.check_to_the_end(max(int(self._seconds / 4 / steps["seconds"].sum()), 1))
                 ratio = timings.second[usual] / sample.seconds if replay.usual_lead_in else None
+                passes = np.array([timings.first, timings.second])
+                if depends_on_order(job):
+                    stretch = round(sample.weight)
+                    passes += left_for_later(session, base, kernels, passes.min(axis=0).tolist(), stretch)
                 self.labels.append(
                     Label(
                         "kernel", job.program.name, self._run, sample.start, float(sample.weight), inputs,
-                        names, timings.first, timings.second, ratio,
+                        names, passes[0].tolist(), passes[1].tolist(), ratio,
                     )
                 )  # fmt: skip
 

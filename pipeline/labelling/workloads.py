@@ -1,4 +1,4 @@
-"""The applications that are labelled and evaluated: built-in ones, and functions in a user's file."""
+"""What is labelled and raced: built-in applications, examples, and functions in a user's file."""
 
 import ast
 import hashlib
@@ -40,6 +40,14 @@ def _power_pagerank(graph: Graph, **options: Any) -> Any:
     return gs.pagerank(graph, iterations=6, **options)  # Its steps are all alike.
 
 
+def _katz(graph: Graph, **options: Any) -> Any:
+    return gs.katz(graph, 0, **options)  # Its steps cost the same whatever alpha is, and these are few.
+
+
+def _peeling(graph: Graph, **options: Any) -> Any:
+    return gs.core_numbers(graph, **{"config": "Remain"} | options)  # Unpinned, a small team has no choice.
+
+
 # Name: the function, and the module under algorithms/ that has its classes.
 _BUILT_IN: dict[str, tuple[Callable[..., Any], str]] = {
     "bfs": (gs.bfs, "paths.bfs_hooks"),
@@ -49,8 +57,22 @@ _BUILT_IN: dict[str, tuple[Callable[..., Any], str]] = {
     "pr-delta": (_delta_pagerank, "ranking.pagerank_hooks"),
     "sssp": (gs.sssp, "paths.sssp_hooks"),
     "bc": (gs.bc, "centrality.bc_hooks"),
+    "katz": (_katz, "ranking.spectral"),
+    "katz-weighted": (partial(_katz, weighted=True), "ranking.spectral"),
+    "core-numbers": (_peeling, "cohesion.cores"),
 }
-BUILT_IN_NAMES = tuple(_BUILT_IN)
+# Each of these files under examples/ has a function of its own name.
+_EXAMPLES = {
+    f"example-{name}": name
+    for name in (
+        "bellman_ford", "colouring", "contagion", "cut_weight", "heat", "independent_set", "k_core",
+        "landmarks", "largest_value", "local_push", "nearby_hub", "nearest_seed", "percolation",
+        "reliable_path", "smallest_label", "spmv", "trimming", "widest_path",
+    )
+}  # fmt: skip
+#: Those that are labelled unless others are named, and those that the word "all" stands for.
+BUILT_IN_NAMES, ALL_NAMES = ("bfs", "cc", "pr", *SIDE_FORMS, "sssp", "bc"), (*_BUILT_IN, *_EXAMPLES)
+_UNWEIGHTED = {*BUILT_IN_NAMES, "katz"} - {"sssp"}
 
 
 def _with_every_layout(graph: Graph) -> Graph:
@@ -127,10 +149,12 @@ class Workload:
         if entry in _BUILT_IN:
             module = importlib.import_module(f"graphswitch.algorithms.{_BUILT_IN[entry][1]}")
             return Workload(entry, code_version([Path(inspect.getfile(module))]))
+        if entry in _EXAMPLES:
+            return Workload(entry, code_version([Path(inspect.getfile(_example(entry)))]))
         path, _, name = entry.rpartition(":")
         if not (path.endswith(".py") and name.isidentifier()):
             raise InputError(
-                f"the application {entry!r} is neither file.py:function nor one of: {', '.join(_BUILT_IN)}"
+                f"the application {entry!r} is neither file.py:function nor one of: {', '.join(ALL_NAMES)}"
             )
         file = input_file(Path(path))
         if not file.is_file():
@@ -139,14 +163,18 @@ class Workload:
 
     @property
     def function(self) -> Callable[..., Any]:
-        return self.given or (_BUILT_IN[self.name][0] if self.code is None else _load(self))
+        if self.given or self.code is not None:
+            return self.given or _load(self)
+        return _BUILT_IN[self.name][0] if self.name in _BUILT_IN else _example(self.name)
 
     @cached_property
     def takes_source(self) -> bool:
         return "source" in inspect.signature(self.function).parameters
 
     def graph(self, subject: Subject) -> Graph:
-        return subject.weighted if self.name == "sssp" or self.code or self.given else subject.plain
+        return (
+            subject.plain if self.name in _UNWEIGHTED and not (self.code or self.given) else subject.weighted
+        )
 
     def bound(
         self, subject: Subject, run: int, graph: Graph | None = None, *, racing: bool = False
@@ -160,7 +188,7 @@ class Workload:
 
 
 def workloads(entries: Sequence[str | Callable[..., Any]]) -> list[Workload]:
-    found = [Workload.named(entry) for entry in entries]
+    found = [Workload.named(each) for entry in entries for each in (ALL_NAMES if entry == "all" else [entry])]
     names = [each.name for each in found]
     for each in found:
         if names.count(each.name) > 1:
@@ -202,6 +230,10 @@ def code_version(paths: Iterable[Path]) -> str:
         except SyntaxError as error:
             raise InputError(f"{path}, line {error.lineno}: {error.msg}") from None
     return digest.hexdigest()[:16]
+
+
+def _example(name: str) -> Any:
+    return getattr(importlib.import_module(f"graphswitch.examples.{_EXAMPLES[name]}"), _EXAMPLES[name])
 
 
 @cache

@@ -52,6 +52,7 @@ def run(params: Params) -> None:
     families = {*graphs.family, *(prior.table.family if prior else ())} - {*graphs.family[graphs.test]}
     # A race tells by these what is new to the model. They are too long for parameters.
     trained_on = {"trained_families": sorted(families), "trained_graphs": table.attrs["trained_graphs"]}
+    trained_on["left_out"] = trained.findings["left_out"]
     write_json(at.FINDINGS, {"provenance": provenance | trained_on, **trained.findings})
     write_json(at.RIVAL_CHOICES, trained.rival_choices)
     write_text(

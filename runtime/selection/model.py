@@ -46,14 +46,16 @@ class Model:
     provenance: Mapping[str, Any] = field(default_factory=dict)
     #: By the name of a whole-run decision. They come from `tune`, or from an earlier release's training.
     run_trees: Mapping[str, Tree] = field(default_factory=dict)
-    #: The kinds of application that it was trained on; the rules choose for others. None means every kind.
+    #: The kinds of application that it chooses for, with the rules for the others. None means every kind.
     kinds: frozenset[Kind] | None = None
     specialists: tuple["Specialist", ...] = ()
     #: Variants that fail on its device. They run only if they are pinned.
     excluded: frozenset[Variant] = frozenset()
+    #: Kinds for which validation showed the rules to be better.
+    left_to_rules: frozenset[Kind] = frozenset()
 
     def knows(self, kind: Kind | None) -> bool:
-        return kind is None or self.kinds is None or kind in self.kinds
+        return kind is None or ((self.kinds is None or kind in self.kinds) and kind not in self.left_to_rules)
 
     def for_graph(self, inputs: Sequence[float], kind: Kind | None) -> "Model":
         """The first specialist that serves this graph and kind of application, or else the model itself."""

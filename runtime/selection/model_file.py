@@ -26,7 +26,7 @@ _FLOAT32_MAX = 3.4e38
 # What each version added, as it is in a model of an earlier one.
 _ADDED: dict[int, dict[str, Any]] = {
     2: {"decisions": {}, "kinds": None, "specialists": []},
-    3: {"excluded": []},
+    3: {"excluded": [], "left_to_rules": []},
 }
 
 
@@ -62,6 +62,7 @@ def _encode(model: Model) -> dict[str, Any]:
             for name, tree in model.run_trees.items()
         },
         "kinds": None if model.kinds is None else sorted(map(sorted, model.kinds)),
+        "left_to_rules": sorted(map(sorted, model.left_to_rules)),
         "excluded": sorted(map(str, model.excluded)),
         "specialists": [{"ranges": dict(each.ranges), **_encode(each.model)} for each in model.specialists],
     }
@@ -156,7 +157,8 @@ def _decode(document: dict[str, Any], name: str) -> Model:
         tree = decode(stored["tree"], frozenset(range(len(places))), 0, has_rule=True)
         run_trees[decision] = renumbered(tree, places)
     kinds = None if document["kinds"] is None else frozenset(map(frozenset, document["kinds"]))
-    _require(all(kind.issubset(KIND_FEATURES) for kind in kinds or ()), "a kind has an unknown trait")
+    left_to_rules = frozenset(map(frozenset, document["left_to_rules"]))
+    _require(set().union(*kinds or (), *left_to_rules) <= {*KIND_FEATURES}, "a kind has an unknown trait")
     specialists = tuple(_specialist(each, name, device) for each in document["specialists"])
     return Model(
         name,
@@ -169,6 +171,7 @@ def _decode(document: dict[str, Any], name: str) -> Model:
         kinds,
         specialists,
         named_kernels(document["excluded"], device.kind),
+        left_to_rules,
     )
 
 

@@ -45,7 +45,20 @@ def test_an_example_is_under_60_lines_and_runs_as_a_script(path, tmp_path, monke
     monkeypatch.setattr(sys, "argv", [str(path), str(graph), "0"])
     runpy.run_path(str(path), run_name="__main__")
     expected = {
+        "bellman_ford": "[ 0.  3.  1. 10.]",
         "colouring": "3 colours",
+        "contagion": "[0 1 1 2]",
+        "cut_weight": "[1. 2. 3. 0.]",
+        "heat": "[1. 1. 1.5 0.5]",
+        "independent_set": "members: ",
+        "landmarks": "[ 7  7  7 15]",
+        "local_push": "[0.34 0.24 0.33 0.09]",
+        "nearby_hub": "[3 3 3 3]",
+        "nearest_seed": "[0 0 0 3]",
+        "percolation": "[0 1 1 2]",
+        "reliable_path": "[1. 0.97 0.99 0.9 ]",
+        "smallest_label": "1 labels are left",
+        "trimming": "[ True  True  True False]",
         "hits": "best hub: 2, best authority: 3",
         "k_core": "the 2-core, with 3 vertices",
         "largest_value": "[2. 2. 2. 3.]",
@@ -53,7 +66,57 @@ def test_an_example_is_under_60_lines_and_runs_as_a_script(path, tmp_path, monke
         "triangles": "1 triangles",
         "widest_path": "3 2.0",
     }
-    assert expected[path.stem] in capsys.readouterr().out
+    assert " ".join(expected[path.stem].split()) in " ".join(capsys.readouterr().out.split())
+
+
+def test_label_spreading_and_landmarks_follow_the_ancestors(example, web):
+    graph, reaching = gs.Graph.from_networkx(web), [{v, *nx.ancestors(web, v)} for v in web]
+    assert example("smallest_label")(graph).values.tolist() == [*map(min, reaching)]
+    bits = [sum(1 << (each // 11) for each in own if each % 11 == 0) for own in reaching]
+    assert example("landmarks")(graph).values.tolist() == bits
+
+
+def test_the_path_examples_agree_with_dijkstra(example, web):
+    graph = gs.Graph.from_networkx(web)
+    lengths = dict.fromkeys(web, np.inf) | nx.single_source_dijkstra_path_length(web, 0)
+    lengths = np.array(in_order(web, lengths))
+    assert example("bellman_ford")(graph, 0).values.tolist() == lengths.tolist()
+    assert example("reliable_path")(graph, 0).values == approx(np.exp(-lengths / 100), rel=1e-5)
+
+
+def test_the_examples_that_count_hops_agree_with_networkxs_searches(example, social):
+    graph, hops = gs.Graph.from_networkx(social), dict(nx.all_pairs_shortest_path_length(social))
+    seeds = range(0, len(social), 40)
+    nearest = [min(((hops[v][s], s) for s in seeds if s in hops[v]), default=(0, -1))[1] for v in social]
+    assert example("nearest_seed")(graph, 40).values.tolist() == nearest
+    highest = [max(social.degree(u) for u in hops[v] if hops[v][u] <= 2) for v in social]
+    assert example("nearby_hub")(graph, 2).values.tolist() == highest
+    found = example("percolation")(graph, 0, 0.3).values
+    working = social.subgraph([0, *(v for v in social if gs.random_unit(0, v, 0) >= 0.3)])
+    expected = dict.fromkeys(social, -1) | nx.single_source_shortest_path_length(working, 0)
+    assert found.tolist() == in_order(social, expected)
+
+
+def test_an_independent_set_is_independent_and_maximal(example, social):
+    members = np.flatnonzero(example("independent_set")(gs.Graph.from_networkx(social)).values).tolist()
+    assert social.subgraph(members).number_of_edges() == 0 and nx.is_dominating_set(social, members)
+
+
+def test_the_examples_that_add_agree_with_their_definitions(example, social):
+    graph, matrix = gs.Graph.from_networkx(social), nx.to_scipy_sparse_array(social, weight=None)
+    degrees = matrix.sum(axis=1)
+    ranks = nx.pagerank(social, personalization={0: 1}, weight=None, tol=1e-12, max_iter=500)
+    assert example("local_push")(graph, 0).values == approx(in_order(social, ranks), abs=1e-5)
+    assert set(np.flatnonzero(example("trimming")(graph, 4).values)) == set(nx.k_core(social, 4))
+    heat, adopted = np.ones(len(social)), np.arange(len(social)) % 20 == 0
+    for _ in range(8):
+        heat = np.where(degrees, heat / 2, heat) + matrix @ (heat / 2 / np.maximum(degrees, 1))
+    assert example("heat")(graph).values == approx(heat, rel=1e-4)
+    for _ in social:
+        adopted |= matrix @ adopted.astype(int) >= np.maximum(0.3 * degrees, 1)
+    assert ((example("contagion")(graph, threshold=0.3).values >= 0) == adopted).all()
+    crossing = example("cut_weight")(graph, np.arange(len(social)) % 2).values
+    assert crossing.sum() == 2 * nx.cut_size(social, range(0, len(social), 2), weight="weight")
 
 
 def test_core_numbers_are_networkxs(example, social, backend):

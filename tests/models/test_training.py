@@ -18,10 +18,10 @@ from graphswitch.models.decisions import DECISIONS, Decisions, family_mean, fixe
 from graphswitch.models.prior import PACKAGED, Prior, find_prior, write_prior
 from graphswitch.models.settings import SplitSettings
 from graphswitch.models.split import held_out
-from graphswitch.models.training import LEFT_OUT, train
+from graphswitch.models.training import train
 from graphswitch.pipeline.labelling.labeller import Interposer
 from graphswitch.selection.model import Model
-from graphswitch.selection.model_file import read_model, write_model
+from graphswitch.selection.model_file import model_text, parse_model, read_model, write_model
 from graphswitch.selection.trees import leaf_for
 from graphswitch.support.errors import InputError
 
@@ -75,21 +75,48 @@ def test_the_test_families_times_do_not_change_the_model():
     assert honest.findings == other.findings
 
 
+def application(name, faster, **traits):
+    """For these inputs, the rules choose PUSH."""
+    times = {each: np.full(160, 1.0 if each == faster else 2.0) for each in (PUSH, PULL)}
+    return table_of(traits, times).assign(application=name, phase=name)
+
+
+def trained_on(*applications):
+    return train(pd.concat(applications), DEVICE, replace(quick_params().train, folds=len(applications)))
+
+
 def test_a_left_out_application_is_judged_by_a_tree_that_never_saw_it():
-    ones = np.ones(160)
-    pushing = table_of({}, {PUSH: ones, PULL: 2 * ones})
-    pulling = table_of({"reads_weights": 1.0}, {PUSH: 2 * ones, PULL: ones}).assign(application="other")
-    table = pd.concat([pushing, pulling])
-    trained, test = train(table, DEVICE, quick_params().train), Decisions.of(table, "kernel").test
+    applications = application("a", PUSH), application("b", PULL, reads_weights=1.0)
+    trained, test = trained_on(*applications), Decisions.of(pd.concat(applications), "kernel").test
     assert family_mean(test.over_oracle(test.choose(trained.model.kernel_tree))) == 1
-    assert family_mean(test.over_oracle(rival_choices(trained, test, LEFT_OUT))) == pytest.approx(2)
+    assert trained.findings["left_out"] == pytest.approx({"a": 0.5, "b": 1})
+
+
+def test_a_kind_without_labels_gets_the_model_if_other_kinds_carried_over():
+    model = trained_on(application("a", PULL), application("b", PULL, closes=1.0)).model
+    assert model.knows(frozenset({"windowed"}))
+
+
+def test_a_kind_without_labels_gets_the_rules_if_other_kinds_misled():
+    model = trained_on(application("a", PUSH), application("b", PULL, closes=1.0)).model
+    assert model.knows(frozenset({"closes"})) and not model.knows(frozenset({"windowed"}))
+
+
+def test_the_rules_take_over_a_kind_whose_applications_mislead_each_other():
+    barely = application("b", PULL, reads_weights=1.0)
+    barely[[f"first.{PUSH}", f"second.{PUSH}"]] = 1.05
+    model = trained_on(application("a", PUSH), barely).model
+    assert not model.knows(frozenset())
+    assert not parse_model(model_text(model), "stored").knows(frozenset())
 
 
 def test_a_kind_that_was_met_on_one_graph_is_left_to_the_rules():
     times = {PUSH: np.ones(80), PULL: np.full(80, 2.0)}
-    rare = table_of({"windowed": 1.0}, times).assign(application="other").query("family == '5'")
+    rare = (
+        table_of({"windowed": 1.0}, times).assign(application="other", phase="Other").query("family == '5'")
+    )
     model = train(pd.concat([table_of({}, times), rare]), DEVICE, quick_params().train).model
-    assert model.kinds == {frozenset()}
+    assert model.knows(frozenset()) and not model.knows(frozenset({"windowed"}))
 
 
 def test_a_leaf_minimises_lost_time_and_not_mistakes():
