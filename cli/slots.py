@@ -37,7 +37,7 @@ Applications = Annotated[
         "-a",
         "--apps",
         metavar="NAMES",
-        help="Such as bfs,sssp, or file.py:function. Default: those built in.",
+        help="Such as bfs,sssp, or file.py:function, or all. Default: bfs, cc, the forms of pr, sssp and bc.",
     ),
 ]
 

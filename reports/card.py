@@ -23,9 +23,8 @@ def caveat(model: Model) -> str:
 def facts(model: Model) -> dict[str, str]:
     device, made = model.device, model.provenance
     corpus = made["corpus"]
-    workers = "threads" if device.kind == "cpu" else "multiprocessors"
     return {
-        "Device": f"{device.name}; {device.workers} {workers}, {device.cache_bytes >> 10:,} KiB of L2 cache",
+        "Device": f"{device.name}; {device.resources} cache",
         "Corpus": f"{corpus['source']}: {corpus['graphs']:,} graphs in {corpus['families']:,} families, "
         f"{corpus['edges']:,} edges, the largest with {corpus['largest']:,}",
         "Kept for testing": f"{corpus['test_graphs']:,} graphs in {corpus['test_families']:,} families",
@@ -62,7 +61,7 @@ def model_card(model: Model, evaluation: dict[str, Any]) -> str:
         + (f" A replayed iteration takes {replay:.2f} times as long as in a real run." if replay else ""),
         *_left_out(model),
         "## To reproduce",
-        f"```sh\n{_commands(made['corpus'])}\n```",
+        f"```sh\n{_commands(made)}\n```",
         "A name in angle brackets is a folder of graphs. params.yaml had:",
         f"```yaml\n{parameters}```",
     )
@@ -100,12 +99,12 @@ def _left_out(model: Model) -> tuple[str, ...]:
     )
 
 
-def _commands(corpus: dict[str, Any]) -> str:
-    source = shlex.quote(corpus["source"])
-    if not corpus.get("bundles"):
+def _commands(made: dict[str, Any]) -> str:
+    source, names = shlex.quote(made["corpus"]["source"]), ",".join(made["applications"])
+    if not made["corpus"].get("bundles"):
         return f"make train CORPUS={source}"
     return (
-        f"graphswitch label --corpus {source} --seconds 600 -o labels.zip  # On the device\n"
+        f"graphswitch label --corpus {source} --seconds 600 -o labels.zip -a {names}\n"
         "graphswitch init work --labels labels.zip && cd work && dvc repro"
     )
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from graphswitch.dataset_fetch.candidates import choose, source_names
 from graphswitch.dataset_fetch.settings import CorpusSettings
 from graphswitch.dataset_fetch.spread import shard, spread
-from graphswitch.pipeline.labelling.workloads import BUILT_IN_NAMES, loaded_workloads
+from graphswitch.pipeline.labelling.workloads import ALL_NAMES, BUILT_IN_NAMES, loaded_workloads
 from graphswitch.pipeline.slots.bundle import Bundle
 from graphswitch.pipeline.slots.labelling import Method, label_corpus
 from graphswitch.pipeline.slots.race_file import RaceRecord
@@ -108,9 +108,9 @@ def race_into(
 
 def _trained_built_ins(model: Model) -> Sequence[str]:
     trained = model.provenance.get("applications", BUILT_IN_NAMES)
-    if own := [name for name in trained if name not in BUILT_IN_NAMES]:
+    if own := [name for name in trained if name not in ALL_NAMES]:
         notice(f"{', '.join(own)} is not raced unless -a names it, as file.py:function")
-    return [name for name in trained if name in BUILT_IN_NAMES] or BUILT_IN_NAMES
+    return [name for name in trained if name in ALL_NAMES] or BUILT_IN_NAMES
 
 
 def _for_this_device(model: Model, slot: Slot) -> Model:

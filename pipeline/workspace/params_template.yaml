@@ -14,6 +14,7 @@ cluster:  # With neither, one local process does the timing.
 labels: []
 race: race.json
 
+# `all` names every built-in application and example.
 # Add your own as path/to/file.py:function. It is called as function(graph, [source,] **options).
 applications: [bfs, cc, pr, pr-power, pr-delta, sssp, bc]
 
