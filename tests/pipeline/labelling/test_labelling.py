@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -21,7 +22,7 @@ from graphswitch.pipeline.labelling.labeller import Interposer
 from graphswitch.pipeline.labelling.replay import two_passes
 from graphswitch.pipeline.labelling.sampling import sample_iterations
 from graphswitch.pipeline.labelling.whole_calls import CallTimer
-from graphswitch.pipeline.labelling.workloads import Subject, Workload
+from graphswitch.pipeline.labelling.workloads import Subject, Workload, workloads
 from graphswitch.selection.model_file import model_text
 from graphswitch.selection.model_store import find_model
 from graphswitch.selection.trees import preferring
@@ -38,6 +39,21 @@ def label_workload(subject, workload, settings, **turn):
 @pytest.fixture
 def subject(tmp_path):
     return Subject(stored_graph(tmp_path), get_backend("cpu", 2))
+
+
+def test_a_label_charges_a_kernel_for_the_work_that_it_leaves():
+    """One thread that pushes in the order of the ids carries a label along a whole path. A pull does not."""
+    path = Subject(gs.Graph.from_edges(range(1999), range(1, 2000)), get_backend("cpu", 1))
+    first = label_workload(path, Workload.named("example-smallest_label"), SETTINGS)[0]
+    seconds = dict(zip(first.choices, first.first, strict=True))
+    assert first.iteration == 0
+    assert seconds["Pull-Bitmap-CM-Fused-Solo"] > 20 * seconds["Push-Bitmap-CM-Fused-Solo"]
+
+
+def test_all_names_every_example_that_has_variants():
+    files = {path.stem for path in Path(gs.__file__).parents[1].glob("examples/[a-z]*.py")}
+    named = {each.name: each.function.__name__ for each in workloads(["all"]) if "example" in each.name}
+    assert files - {*named.values()} == {"hits", "triangles"}
 
 
 def long_run():
