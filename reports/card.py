@@ -2,7 +2,7 @@
 
 import html
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
@@ -99,7 +99,7 @@ def _left_out(model: Model) -> tuple[str, ...]:
     )
 
 
-def _commands(made: dict[str, Any]) -> str:
+def _commands(made: Mapping[str, Any]) -> str:
     source, names = shlex.quote(made["corpus"]["source"]), ",".join(made["applications"])
     if not made["corpus"].get("bundles"):
         return f"make train CORPUS={source}"

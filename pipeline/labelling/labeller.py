@@ -101,7 +101,7 @@ class _Labeller(Interposer):
         drains = any(each.fusion is Fusion.DRAINED for each in valid_kernels(self.device.kind, traits))
         if self._jobs > _MOST_JOBS or (self._follows and self._run and (traits.all_active or drains)):
             return self.backend.run(job, policy)
-        untouched = _private(job)
+        untouched = job.private()
         outcome = self.backend.run(job, policy)  # This also compiles, and touches every page.
         if len(outcome.steps):
             started = time.perf_counter()
@@ -131,10 +131,10 @@ class _Labeller(Interposer):
                 self._label_steppings(replace(job, window=width), steppers(guided, kernels[0]))
 
     def _label_kernels(self, job: Job, base: Policy, kernels: Sequence[Variant]) -> None:
-        steps = self.backend.run(_private(job), base).steps
+        steps = self.backend.run(job.private(), base).steps
         positions, names = {each.code: index for index, each in enumerate(kernels)}, [*map(str, kernels)]
         repeats = 1 if self._is_large(job) else self._settings.repeats
-        with closing(self.backend.open(_private(job))) as session:
+        with closing(self.backend.open(job.private())) as session:
             count = self._affordable(job, steps, len(kernels), _trial_seconds(session, base))
             samples = sample_iterations(steps, count, self._random, self._pacing)
             # Sweeps in place reach one fixed point by different iterates.
@@ -181,11 +181,11 @@ class _Labeller(Interposer):
         return min(max(int(self._seconds / (kernels * trial)), fewest), self._settings.samples)
 
     def _label_steppings(self, job: Job, policies: list[Policy]) -> None:
-        steps = self.backend.run(_private(job), policies[0]).steps
+        steps = self.backend.run(job.private(), policies[0]).steps
         count = min(self._settings.samples, 4)
         starts = [sample.start for sample in sample_iterations(steps, count, self._random, self._pacing)]
         repeats = min(self._settings.repeats, 1 if self._is_large(job) else 2)
-        with closing(self.backend.open(_private(job))) as session:
+        with closing(self.backend.open(job.private())) as session:
             found = list(roll_out(session, policies, starts, repeats, self._random))
         seconds, names = float(steps["seconds"].sum()), [each.value for each in Stepping]
         for moment, timings in found:
@@ -210,9 +210,3 @@ def _trial_seconds(session: Session, policy: Policy) -> float:
     iteration = session.advance(policy, 1).seconds
     session.restore(start)
     return time.perf_counter() - started - iteration
-
-
-def _private(job: Job) -> Job:
-    """The job with its own copies of the given arrays that hooks write."""
-    written = [slot.name for slot in job.program.arrays if slot.written and slot.name in job.fields]
-    return replace(job, fields={**job.fields, **{name: job.fields[name].copy() for name in written}})

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 import graphswitch as gs
+from graphswitch.algorithms.cohesion.communities import label_propagation
 from graphswitch.features.statistics import SHAPE_STATISTICS, WEIGHT_STATISTICS, weight_statistics
 from graphswitch.formats.binary import load_resident
 from graphswitch.graph import Graph
@@ -45,7 +46,8 @@ def _katz(graph: Graph, **options: Any) -> Any:
 
 
 def _peeling(graph: Graph, **options: Any) -> Any:
-    return gs.core_numbers(graph, **{"config": "Remain"} | options)  # Unpinned, a small team has no choice.
+    options.setdefault("config", "Remain")  # Without a pin, a small team leaves the work to one thread.
+    return gs.core_numbers(graph, **options)
 
 
 # Name: the function, and the module under algorithms/ that has its classes.
@@ -60,6 +62,7 @@ _BUILT_IN: dict[str, tuple[Callable[..., Any], str]] = {
     "katz": (_katz, "ranking.spectral"),
     "katz-weighted": (partial(_katz, weighted=True), "ranking.spectral"),
     "core-numbers": (_peeling, "cohesion.cores"),
+    "label-propagation": (partial(label_propagation, iterations=10), "cohesion.communities"),
 }
 # Each of these files under examples/ has a function of its own name.
 _EXAMPLES = {
@@ -72,7 +75,7 @@ _EXAMPLES = {
 }  # fmt: skip
 #: Those that are labelled unless others are named, and those that the word "all" stands for.
 BUILT_IN_NAMES, ALL_NAMES = ("bfs", "cc", "pr", *SIDE_FORMS, "sssp", "bc"), (*_BUILT_IN, *_EXAMPLES)
-_UNWEIGHTED = {*BUILT_IN_NAMES, "katz"} - {"sssp"}
+_UNWEIGHTED = {*BUILT_IN_NAMES, "katz", "core-numbers", "label-propagation"} - {"sssp"}
 
 
 def _with_every_layout(graph: Graph) -> Graph:

@@ -1,3 +1,4 @@
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,16 +10,18 @@ from pipeline_support import quick_params, stored_graph
 
 import graphswitch as gs
 from graphswitch.dataset_fetch import generators
+from graphswitch.examples.smallest_label import smallest_label
 from graphswitch.features.table import INPUTS
 from graphswitch.formats import binary
 from graphswitch.kernels.backends import get_backend
 from graphswitch.kernels.device import STEP
-from graphswitch.kernels.variants import Direction, all_kernels
+from graphswitch.kernels.variants import Direction, Variant, all_kernels
 from graphswitch.pipeline.labelling import replay, rounds
 from graphswitch.pipeline.labelling.agreement import DisagreementError
 from graphswitch.pipeline.labelling.contest import contest
 from graphswitch.pipeline.labelling.label_file import is_usable, read_labels, write_labels
 from graphswitch.pipeline.labelling.labeller import Interposer
+from graphswitch.pipeline.labelling.progress import depends_on_order, left_for_later
 from graphswitch.pipeline.labelling.replay import two_passes
 from graphswitch.pipeline.labelling.sampling import sample_iterations
 from graphswitch.pipeline.labelling.whole_calls import CallTimer
@@ -41,13 +44,23 @@ def subject(tmp_path):
     return Subject(stored_graph(tmp_path), get_backend("cpu", 2))
 
 
-def test_a_label_charges_a_kernel_for_the_work_that_it_leaves():
-    """One thread that pushes in the order of the ids carries a label along a whole path. A pull does not."""
-    path = Subject(gs.Graph.from_edges(range(1999), range(1, 2000)), get_backend("cpu", 1))
-    first = label_workload(path, Workload.named("example-smallest_label"), SETTINGS)[0]
-    seconds = dict(zip(first.choices, first.first, strict=True))
-    assert first.iteration == 0
-    assert seconds["Pull-Bitmap-CM-Fused-Solo"] > 20 * seconds["Push-Bitmap-CM-Fused-Solo"]
+def test_a_kernel_is_charged_for_the_work_that_it_leaves():
+    """A push in the order of the ids carries a label along a whole path. A pull takes it a hop or two."""
+    kernels = [Variant.parse(f"{each}-Bitmap-CM-Fused-Solo") for each in ("Pull", "Push")]
+    seen = []
+
+    class Asking(Interposer):
+        def run(self, job, policy):
+            with closing(self.backend.open(job)) as session:
+                before = session.moment().inputs.tolist()
+                seen.append(left_for_later(session, replay.pinned(kernels[1]), kernels, [1, 1], 1))
+                assert depends_on_order(job) and session.moment().inputs.tolist() == before
+            return self.backend.run(job, policy)
+
+    path = gs.Graph.from_edges(range(1999), range(1, 2000))
+    smallest_label(path, backend=Asking(get_backend("cpu", 1)), config="Push")
+    [(pull, push)] = seen
+    assert push == 0 < pull
 
 
 def test_all_names_every_example_that_has_variants():
