@@ -30,7 +30,8 @@ def print_run(say: Callable[[str], None], result: PartitionedResult, verbose: bo
             f"{'compute ms':>10} {'waiting ms':>10}  variants"
         )
         for row in trace:
-            variants = ", ".join(dict.fromkeys(step.variant for step in row.ranks if step.variant))
+            named = (f"{step.variant} ({step.chosen_by})" for step in row.ranks if step.variant)
+            variants = ", ".join(dict.fromkeys(named))
             say(
                 f"{row.iteration:>9}  {row.phase:<16} {row.active_vertices:>11,} {row.active_edges:>13,} "
                 f"{row.bytes_sent:>13,} {1e3 * row.compute_seconds:>10.3f} "

@@ -121,6 +121,7 @@ def _trace(result: PartitionedResult, call: Any) -> dict[str, Any]:
         "model": result.model,
         "partition": asdict(cut) | {"cut_share": cut.share, "imbalance": cut.imbalance},
         "iterations": [
-            asdict(row) | {"variant": row.variant, "seconds": row.seconds} for row in result.trace
+            asdict(row) | {"variant": row.variant, "seconds": row.seconds, "chosen_by": row.chosen_by}
+            for row in result.trace
         ],
     }

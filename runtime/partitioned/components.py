@@ -28,7 +28,8 @@ def cc(graph: PartitionedGraph, method: str = "auto", **options: Unpack[Options]
     with team.together():
         local = connected.cc(Graph.from_topology(part.topology), method, **runner.options)
     last = local.trace[-1] if len(local.trace) else None
-    runner.recorder.add("Hooking", last.variant if last else "", part.owned, part.topology.num_arcs)
+    variant, chosen_by = (last.variant, last.chosen_by) if last else ("", None)
+    runner.recorder.add("Hooking", variant, part.owned, part.topology.num_arcs, chosen_by)
 
     pieces = local.values
     labels = part.positions.copy()  # By piece: the first vertex of its component that is known.

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from graphswitch.features.table import constants
 from graphswitch.kernels.cpu.sweep_session import SweepSession
-from graphswitch.kernels.device import Backend, Job, Outcome
+from graphswitch.kernels.device import CHOSEN_BY, Backend, Job, Outcome
 from graphswitch.kernels.partitioned.programs import PartPrograms, Pass
-from graphswitch.kernels.policy import Policy
+from graphswitch.kernels.policy import Chooser, Policy
 from graphswitch.kernels.topology import Topology
 from graphswitch.kernels.variants import all_kernels
 from graphswitch.partitioned.part import Part
@@ -23,6 +23,7 @@ Vertices = NDArray[np.int32] | range
 NO_VERTICES = np.zeros(0, np.int32)
 # A pass over all vertices, which lets a pull skip the closed ones, pays from this many edges a vertex on.
 _EDGES_FOR_A_FULL_PASS = 1 / 4
+_NO_EXPAND: tuple[str, int, int, str | None] = "", 0, 0, None
 
 
 class RankEngine:
@@ -41,8 +42,8 @@ class RankEngine:
         self.traits, self.halves = programs.plain.traits, halves
         #: This rank's additions to the totals, since they were last taken.
         self._totals = np.zeros(len(programs.plain.totals))
-        #: The variant, vertices and edges of the last expand.
-        self.expanded = "", 0, 0
+        #: The variant, vertices, edges and chooser of the last expand.
+        self.expanded = _NO_EXPAND
         self._sweeper: SweepSession | None = None
         self._topology = halves.topology if halves else part.topology
         self._constants = constants(self._topology, programs.expansion.traits, backend.device)
@@ -96,7 +97,7 @@ class RankEngine:
     def expand(self, active: Vertices) -> tuple[Vertices, Vertices]:
         """The rank's own vertices that changed, and the ghosts that did, both ascending."""
         part, offsets = self._part, self._part.rows.offsets
-        self.expanded = "", 0, 0
+        self.expanded = _NO_EXPAND
         if self.traits.all_active:
             if part.owned:
                 self._note(self._backend.run(self._job(None, False), self._policy), part.owned)
@@ -198,7 +199,8 @@ class RankEngine:
 
     def _note(self, outcome: Outcome, vertices: int) -> None:
         code, _, _, edges, _ = outcome.steps[0].item()
-        self.expanded = _variant_names(self._backend.device.kind)[code], vertices, edges
+        chooser = Chooser(outcome.steps.view(CHOSEN_BY)["chosen_by"][0]).name.lower()
+        self.expanded = _variant_names(self._backend.device.kind)[code], vertices, edges, chooser
 
 
 def load_programs(backend: Backend, policy: Policy, programs: PartPrograms, part: Part) -> None:

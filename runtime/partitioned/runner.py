@@ -42,6 +42,8 @@ class PartitionedRunner:
             raise InputError(
                 "to_host=False does not work on a partitioned graph, whose results are on the host"
             )
+        if options.get("explain") or not isinstance(options.get("config"), str | None):
+            raise InputError("a partitioned graph takes one config for all iterations, and no explain=True")
         with self.team.together():
             self.options = placed(self.team, options)
             self._local = Runner(family, **self.options)
@@ -67,7 +69,17 @@ class PartitionedRunner:
                 Superstep.of(
                     row.iteration,
                     row.phase,
-                    (RankStep(row.variant, row.active_vertices, row.active_edges, 0, row.seconds, 0.0),),
+                    (
+                        RankStep(
+                            row.variant,
+                            row.active_vertices,
+                            row.active_edges,
+                            0,
+                            row.seconds,
+                            0.0,
+                            row.chosen_by,
+                        ),
+                    ),
                 )
                 for row in result.trace
             ]

@@ -20,6 +20,7 @@ class RankStep:
     bytes_sent: int
     compute_seconds: float
     waiting_seconds: float  # For messages, and for slower ranks.
+    chosen_by: str | None = None  # As in one process's trace. None where `variant` is empty.
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,15 @@ class Superstep:
     @property
     def variant(self) -> str:
         """That of the rank with the most edges."""
-        return max(self.ranks, key=lambda each: each.active_edges).variant
+        return self._busiest.variant
+
+    @property
+    def chosen_by(self) -> str | None:
+        return self._busiest.chosen_by
+
+    @property
+    def _busiest(self) -> RankStep:
+        return max(self.ranks, key=lambda each: (each.active_edges, bool(each.variant)))
 
     @staticmethod
     def of(iteration: int, phase: str, ranks: tuple[RankStep, ...]) -> "Superstep":
@@ -59,23 +68,27 @@ class Superstep:
         )
 
 
+def _rank_step(name: tuple[str, str | None], counts: tuple[int, int, int, float, float]) -> RankStep:
+    return RankStep(name[0], *counts, name[1])
+
+
 class Recorder:
     """A row covers the time and the bytes since the last one."""
 
     def __init__(self, team: Team) -> None:
         self._team, self._phases = team, list[str]()
-        self._variants: dict[str, int] = {}
+        self._variants: dict[tuple[str, str | None], int] = {}
         self._rows: list[tuple[Any, ...]] = []
         self.restart()
 
     def restart(self) -> None:
         self._mark = time.perf_counter(), self._team.waited_seconds, self._team.sent_bytes
 
-    def add(self, phase: str, variant: str, vertices: int, edges: int) -> None:
+    def add(self, phase: str, variant: str, vertices: int, edges: int, chosen_by: str | None = None) -> None:
         before = self._mark
         self.restart()
         elapsed, waited, sent = (now - then for now, then in zip(self._mark, before, strict=True))
-        number = self._variants.setdefault(variant, len(self._variants))
+        number = self._variants.setdefault((variant, chosen_by), len(self._variants))
         self._phases.append(phase)
         self._rows.append((number, vertices, edges, sent, elapsed - waited, waited))
 
@@ -87,7 +100,7 @@ class Recorder:
 
         def supersteps() -> list[Superstep]:
             by_rank = [
-                [RankStep(names[rank][row[0]], *row[1:]) for row in table.tolist()] for rank, table in tables
+                [_rank_step(names[rank][row[0]], row[1:]) for row in table.tolist()] for rank, table in tables
             ]
             return [
                 Superstep.of(at, phases[at], steps) for at, steps in enumerate(zip(*by_rank, strict=True))

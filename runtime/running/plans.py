@@ -83,10 +83,6 @@ def make_plan(
 
 def policy_for(model: Model, device: Device, program: Program, config: str | None, family: Any) -> Policy:
     """For a run that is taken one iteration at a time, on part of a graph: it has no whole-run decisions."""
-    if not (config is None or isinstance(config, str)):
-        raise InputError(
-            "on a partitioned graph, config must be one string for all iterations, and not a list"
-        )
     if config:
         check_pins(program, device.kind, config, family)
     model = model_in_charge(model, device, _kind_and_inputs(program, device)[0])

@@ -21,6 +21,11 @@ def test_results_and_awkward_weights_on_two_ranks():
     with pytest.raises(gs.InputError, match="by position"):
         pd.DataFrame(index=result.ids[::-1])["distance"] = result
 
+    pinned = partitioned.bfs(partitioned.scatter(loop), "a", backend="cpu", config="Pull")
+    assert pinned.trace[0].chosen_by == pickle.loads(pickle.dumps(pinned)).trace[0].chosen_by == "pin"
+    with pytest.raises(gs.InputError, match="one config for all"):
+        partitioned.cc(partitioned.scatter(loop), backend="cpu", config=["Push"])
+
     negative = gs.Graph.from_edges(list("abc"), list("bcb"), [0.2, 0.5, -0.500001], directed=True)
     with pytest.raises(gs.NegativeCycleError):
         partitioned.sssp(partitioned.scatter(negative), "a", backend="cpu")
