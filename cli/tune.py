@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from graphswitch.cli.id_lists import listed_names
 from graphswitch.cli.reading import takes_graphs
 from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check_destination
 from graphswitch.formats.destinations import require_suffix
@@ -41,7 +42,7 @@ def tune(
     """Make a model that is faster on these graphs."""
     check_destination(str(output))
     require_suffix(output, "a model", ".json")
-    names = [name.strip() for each in applications or () for name in each.split(",")]
+    names = listed_names(applications)
     lines = None if sys.stderr.isatty() else lambda step, done: notice(f"{done:4.0%} {step}")
     tuned = tuning.tune(
         graphs, names, seconds, model=model, backend=backend, threads=threads, device=device, progress=lines

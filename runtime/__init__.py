@@ -1,5 +1,6 @@
 """Graph algorithms that pick the fastest kernel for every iteration."""
 
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -36,6 +37,8 @@ _HOMES = {
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 __all__ = sorted([*_HOME_OF, "operators"])
+# Stored pickles look for public names in these modules, which are gone.
+sys.modules["graphswitch.result"] = sys.modules["graphswitch.algorithms.ranks"] = sys.modules[__name__]
 
 
 def __getattr__(name: str) -> Any:
