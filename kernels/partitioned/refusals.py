@@ -18,6 +18,11 @@ def check_partitionable(unit: Unit) -> None:
             f"{refusal}its messages have no declared reduction, so a rank cannot combine them. "
             "Give a field a `reduce`.",
         )
+    if unit.counts:
+        raise unit.schema.error(
+            unit.schema.target.name,
+            f"{refusal}COMMONEST needs all of a vertex's messages at once, so a rank cannot combine its own.",
+        )
     for hook in unit.hooks:
         for effect in unit.effects(hook):
             if reason := _reaches_out(unit, hook, effect):

@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 
 import graphswitch as gs
-from graphswitch.algorithms.cohesion.communities import label_propagation
 from graphswitch.features.statistics import SHAPE_STATISTICS, WEIGHT_STATISTICS, weight_statistics
 from graphswitch.formats.binary import load_resident
 from graphswitch.graph import Graph
@@ -62,7 +61,7 @@ _BUILT_IN: dict[str, tuple[Callable[..., Any], str]] = {
     "katz": (_katz, "ranking.spectral"),
     "katz-weighted": (partial(_katz, weighted=True), "ranking.spectral"),
     "core-numbers": (_peeling, "cohesion.cores"),
-    "label-propagation": (partial(label_propagation, iterations=10), "cohesion.communities"),
+    "label-propagation": (partial(gs.label_propagation, iterations=10), "cohesion.communities"),
 }
 # Each of these files under examples/ has a function of its own name.
 _EXAMPLES = {

@@ -8,6 +8,7 @@ from variant_checks import Switching, random_graph, shapes, stars
 
 import graphswitch as gs
 from graphswitch.kernels.backends import get_backend
+from graphswitch.kernels.partitioned.programs import part_programs
 from graphswitch.validation import measures
 
 
@@ -119,3 +120,8 @@ def test_whoever_has_an_active_sender_hears_all_its_senders(backend):
 def test_what_counting_cannot_be_combined_with(members, words):
     with pytest.raises(gs.TranslationError, match=words):
         gs.variants(type("Case", (Poll,), members))
+
+
+def test_a_partitioned_run_is_refused():
+    with pytest.raises(gs.TranslationError, match="cannot run partitioned: COMMONEST"):
+        part_programs(Poll, np.dtype(np.int32), None, frozenset(), True)
