@@ -33,7 +33,7 @@ from graphswitch.graph import Graph
 from graphswitch.kernels.backends import get_backend
 from graphswitch.running.result import Result
 from graphswitch.support.errors import GraphswitchError, InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 from graphswitch.support.progress import waiting
 from graphswitch.support.terminal import printable
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 
 def fetch(

@@ -17,7 +17,7 @@ from graphswitch.formats.options import Format
 from graphswitch.formats.writing import note_left_out, write
 from graphswitch.graph import Graph
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 
 @takes_graph

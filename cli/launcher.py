@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 # The rank and the number of ranks: MPICH and its kin, Open MPI, MVAPICH, Slurm.
 _VARIABLES = (

@@ -21,7 +21,8 @@ from graphswitch.selection.trees import Leaf, Tree
 from graphswitch.selection.verdicts import Verdict, find_verdict, verdict_path, verdict_text, with_verdict
 from graphswitch.support.errors import InputError
 from graphswitch.support.extras import require_extra
-from graphswitch.support.files import notice, replacing
+from graphswitch.support.files import replacing
+from graphswitch.support.notices import notice
 from graphswitch.support.terminal import printable
 
 app = typer.Typer(no_args_is_help=True, help="Show, install or export a selector model.")

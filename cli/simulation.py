@@ -18,7 +18,7 @@ from graphswitch.formats.results import write_text, write_values
 from graphswitch.graph import Graph
 from graphswitch.reports.accelerators import render_comparison
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 _MEMORIES = "hitgraph, accugraph, comparability or a file of timings."
 # Arguments of the functions, which --set must not reach.

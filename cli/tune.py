@@ -13,7 +13,7 @@ from graphswitch.formats.destinations import require_suffix
 from graphswitch.graph import Graph
 from graphswitch.pipeline import tuning
 from graphswitch.reports.advice import advice
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 
 @takes_graphs

@@ -14,7 +14,7 @@ from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check
 from graphswitch.graph import Graph
 from graphswitch.kernels.backends import get_backend
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 from graphswitch.support.terminal import printable
 
 _SHOWN_WALKS, _SHOWN_VERTICES = 5, 20

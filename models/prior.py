@@ -18,7 +18,8 @@ from graphswitch.kernels.device import Device
 from graphswitch.models.decisions import DECISIONS, rounded
 from graphswitch.support.errors import FormatError, InputError
 from graphswitch.support.experiments import input_file
-from graphswitch.support.files import notice, replacing
+from graphswitch.support.files import replacing
+from graphswitch.support.notices import notice
 
 PACKAGED = Path(__file__).with_name("cpu_prior.parquet")
 VERSION = 1

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from graphswitch.dataset_fetch.manifest import CorpusGraph
 from graphswitch.models.settings import SplitSettings
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 #: With fewer, a test would rest on a graph or two, and training would miss them more.
 FEWEST_FAMILIES = 8

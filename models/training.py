@@ -17,7 +17,7 @@ from graphswitch.models.settings import TrainSettings
 from graphswitch.models.validation import Reach
 from graphswitch.selection.model import Model
 from graphswitch.selection.model_store import find_model
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 _MARGIN = 0.005  # A leaf keeps to the rules unless it gains this much.
 _FAMILIES_FOR_A_KIND = 4

@@ -9,7 +9,6 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
-from graphswitch.support.notices import notice as notice
 from graphswitch.support.partial_files import partial_file
 
 

@@ -15,7 +15,8 @@ from pathlib import Path
 from graphswitch.kernels.cpu import jobs, prebuilt
 from graphswitch.kernels.cpu.processor import processor, usable_cores
 from graphswitch.support.errors import BackendError
-from graphswitch.support.files import cache_home, notice, replacing
+from graphswitch.support.files import cache_home, replacing
+from graphswitch.support.notices import notice
 
 KERNELS = Path(__file__).resolve().parent.parent
 _FLAGS = ("-std=c++17", "-O3", "-fPIC", "-pthread", "-fopenmp-simd", "-fvisibility=hidden")

@@ -30,7 +30,7 @@ def gpu_present() -> bool:
         return False
     from graphswitch.kernels.cuda.discovery import usable_cupy
     from graphswitch.support.errors import GraphswitchError
-    from graphswitch.support.files import notice
+    from graphswitch.support.notices import notice
 
     try:
         usable_cupy(0)

@@ -13,7 +13,8 @@ from typing import Any
 from graphswitch.kernels.cpu.compiler import kernel_cache
 from graphswitch.kernels.cuda.source import self_contained
 from graphswitch.support.errors import BackendError
-from graphswitch.support.files import notice, replacing
+from graphswitch.support.files import replacing
+from graphswitch.support.notices import notice
 
 # Hooks keep Python's arithmetic, so no fused multiply-add.
 OPTIONS = ("--std=c++17", "--fmad=false", "--device-as-default-execution-space")

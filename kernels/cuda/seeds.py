@@ -8,7 +8,7 @@ import os
 import re
 
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 VARIABLE = "GRAPHSWITCH_EMULATOR_SEED"
 

@@ -29,7 +29,7 @@ from graphswitch.selection.model import Model
 from graphswitch.selection.model_file import read_model
 from graphswitch.selection.verdicts import verdict_text
 from graphswitch.support.errors import GraphswitchError, InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 
 def run(params: Params) -> None:

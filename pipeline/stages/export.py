@@ -8,7 +8,7 @@ from graphswitch.pipeline.workspace import paths as at
 from graphswitch.pipeline.workspace.outputs import read_json, write_text
 from graphswitch.pipeline.workspace.params import Params
 from graphswitch.selection.model_file import model_text, read_model
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 
 def run(_params: Params) -> None:

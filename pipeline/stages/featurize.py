@@ -11,7 +11,7 @@ from graphswitch.pipeline.workspace import paths as at
 from graphswitch.pipeline.workspace.outputs import writing
 from graphswitch.pipeline.workspace.params import Params
 from graphswitch.support.errors import GraphswitchError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 
 def run(params: Params) -> None:

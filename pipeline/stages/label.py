@@ -20,7 +20,7 @@ from graphswitch.pipeline.workspace.outputs import ledger, write_bytes, write_js
 from graphswitch.pipeline.workspace.params import Params
 from graphswitch.selection.model_store import find_model
 from graphswitch.support.errors import GraphswitchError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 
 def run(params: Params) -> None:

@@ -21,7 +21,7 @@ from graphswitch.pipeline.workspace.upgrade import upgrade_stages
 from graphswitch.selection.model_store import find_model
 from graphswitch.selection.verdicts import checksum
 from graphswitch.support.errors import BackendError, InputError
-from graphswitch.support.files import notice
+from graphswitch.support.notices import notice
 
 
 def run(params: Params) -> None:

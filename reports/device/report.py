@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from graphswitch.formats.destinations import require_suffix
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import notice, replacing
+from graphswitch.support.files import replacing
+from graphswitch.support.notices import notice
 
 if TYPE_CHECKING:
     from graphswitch.reports.device.benchmark import Comparison

@@ -56,14 +56,14 @@ class Engine {
     std::copy(std::begin(job.constants), std::end(job.constants), inputs_ + kCounters);
     inputs_[kOne] = 1;
     upcoming_ = {};
-    purchases_.open();
+    break_even_.open();
     attach(run, job);
     start(run);
   }
 
   void finish() {
     gs::finish(run);
-    purchases_.close(*run.job.graph);
+    break_even_.close(*run.job.graph);
   }
 
   void restore(const Snapshot& snapshot) {
@@ -215,7 +215,7 @@ class Engine {
       if (!lacks_incoming && !(variant.balance() == Balance::kTiled && !graph.tiles.first_target)) break;
       const Layout layout = lacks_incoming ? kIncoming : kTiles;
       const Tree& other = policy.kernels[without | 1 << layout];
-      if (without >> layout & 1 || other.size == 0 || purchases_.worth_building(run, layout)) {
+      if (without >> layout & 1 || other.size == 0 || break_even_.worth_building(run, layout)) {
         return lacks_incoming ? Reply::kNeedsIncoming : Reply::kNeedsTiles;
       }
       without |= 1 << layout;
@@ -226,10 +226,10 @@ class Engine {
     }
     if (run.kernels.in_place && !graph.blocks.by_degree) return Reply::kNeedsBlocks;
     const bool lacks_hubs = variant.pulls() && run.kernels.uses_hubs && !graph.hubs;
-    return lacks_hubs && purchases_.worth_building(run, kHubs) ? Reply::kNeedsHubs : Reply::kDone;
+    return lacks_hubs && break_even_.worth_building(run, kHubs) ? Reply::kNeedsHubs : Reply::kDone;
   }
 
-  Purchases purchases_;
+  BreakEven break_even_;
   double inputs_[kMaxInputs] = {};
   Step upcoming_{};  // What is known of the next iteration's row before it runs.
   Tally decided_;    // The frontier at the last decision.

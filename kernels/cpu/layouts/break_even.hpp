@@ -6,7 +6,7 @@
 
 namespace gs {
 
-class Purchases {
+class BreakEven {
  public:
   void open() { std::fill_n(missed_, kLayouts, 0); }
 
