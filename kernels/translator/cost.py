@@ -4,7 +4,7 @@ import ast
 
 from graphswitch.kernels.translator.effects import Function
 
-_TURNS = 8  # What a loop is taken to make.
+_TURNS = 8  # Of a `for`. A `while` is mostly a retry or a short chase, and counts once.
 _DIVISION, _FUNCTION = 4, 16
 _CHEAP_CALLS = {"abs", "min", "max", "int", "float", "bool", "len", "range", "fabs", "isinf", "isnan"}
 _GRAPH_HELPERS = {"degree", "first_edge", "edge_target", "edge_weight", "neighbours"}
@@ -26,6 +26,6 @@ def operations(definition: ast.FunctionDef, callees: list[Function]) -> int:
 
     def total(node: ast.AST) -> int:
         inside = own(node) + sum(map(total, ast.iter_child_nodes(node)))
-        return _TURNS * inside if isinstance(node, ast.For | ast.While) else inside
+        return _TURNS * inside if isinstance(node, ast.For) else inside
 
     return sum(map(total, definition.body))

@@ -35,18 +35,17 @@ def left_for_later(
     """For each kernel, the seconds that one of its iterations adds to the rest of the run, over the best's.
 
     The fastest kernel of each order runs for `stretch` iterations, and `base` to the end. The work is
-    counted and priced at one rate, since the noise in a whole run's time would drown one iteration's.
+    counted and priced at the best rate, since the noise in a whole run's time would drown one iteration's.
     """
     here, work, rates = session.snapshot(), {}, []
     for each in np.argsort(seconds).tolist():
         if _order(kernels[each]) not in work and seconds[each] <= _CONTENDER_RATIO * min(seconds):
-            first, rest = session.advance(pinned(kernels[each]), stretch).steps, session.advance(base).steps
-            work[_order(kernels[each])] = _work(first) + _work(rest)
-            leg = rest if len(rest) else first
-            rates.append(leg["seconds"].sum() / _work(leg))
+            legs = session.advance(pinned(kernels[each]), stretch), session.advance(base)
+            work[_order(kernels[each])] = done = sum(_work(leg.steps) for leg in legs)
+            rates.append(sum(leg.seconds for leg in legs) / done)
             session.restore(here)
     totals = np.array([work.get(_order(each), max(work.values())) for each in kernels])
-    return np.asarray((totals - totals.min()) * np.median(rates) / stretch)
+    return np.asarray((totals - totals.min()) * min(rates) / stretch)
 
 
 def _order(kernel: Variant) -> tuple[Any, ...]:
