@@ -16,6 +16,8 @@ def operations(definition: ast.FunctionDef, callees: list[Function]) -> int:
 
     def own(node: ast.AST) -> int:
         match node:
+            case ast.Call(ast.Attribute(ast.Name("self"), name)) if name not in known:  # Under another name.
+                return max((each.cost for each in callees), default=1)
             case ast.Call(ast.Name(name) | ast.Attribute(attr=name)):
                 return known.get(name, _FUNCTION)
             case ast.Pow():
