@@ -22,7 +22,7 @@ from graphswitch.support.notices import notice
 _MARGIN = 0.005  # A leaf keeps to the rules unless it gains this much.
 _FAMILIES_FOR_A_KIND = 4
 # With fewer labels of this device than this share of the prior's, what was picked for the prior holds.
-_SHARE_FOR_A_SEARCH = 0.5
+_SHARE_FOR_A_SEARCH = 0.25
 
 
 @dataclass(frozen=True)
