@@ -8,7 +8,7 @@ from graphswitch.features.table import Kind, feature, with_core_distance
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.variants import Threads, Variant
 from graphswitch.selection.run_decisions import BY_RULE, DRAIN, THREADS, RunDecision, Situation
-from graphswitch.selection.trees import Leaf, Ranges, Split, Tree, leaf_for, with_leaves
+from graphswitch.selection.trees import Ranges, Split, Tree, leaf_for, with_first, with_leaves
 
 T = TypeVar("T")
 
@@ -91,11 +91,7 @@ class Model:
         need not. So with twice the threads that it was trained on, large iterations go to the team."""
         if self.device.kind != "cpu" or workers < 2 * self.device.workers:
             return self
-
-        def teamed(leaf: Leaf) -> Leaf:
-            return Leaf(tuple(sorted(leaf.ranking, key=lambda at: self.variants[at].threads is Threads.SOLO)))
-
-        large = with_leaves(self.kernel_tree, teamed)
+        large = with_leaves(self.kernel_tree, lambda leaf: with_first(leaf, self.variants, Threads.TEAM))
         by_rule = {
             each.name: Split("edges", _EDGES_FOR_A_LARGER_TEAM, self.run_trees[each.name], BY_RULE)
             for each in (THREADS, DRAIN)

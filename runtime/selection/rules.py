@@ -5,7 +5,7 @@ import enum
 from graphswitch.kernels.device import Device
 from graphswitch.kernels.variants import Balance, Direction, Frontier, Fusion, Stepping, Threads, all_kernels
 from graphswitch.selection.model import Model
-from graphswitch.selection.trees import Split, Tree, preferring, step
+from graphswitch.selection.trees import Split, Tree, preferring, step, with_first, with_leaves
 
 # Beamer, Asanović and Patterson (2012): pull once the frontier has 1/ALPHA of the unvisited edges, and
 # push again once it has shrunk to 1/BETA of the vertices.
@@ -15,6 +15,7 @@ _TOUCH_EDGES_PER_VERTEX = 1 / 32
 _EDGES_FOR_A_GATHER = 5
 # Below this many edges, waking the team costs more than it saves.
 _TEAM_EDGES = 20_000
+_DISTANT = 80  # Nanoseconds between two cores.
 
 
 def rules(device: Device) -> Model:
@@ -56,7 +57,13 @@ def _cpu_rules(device: Device) -> Model:
     fewer_edges = Split("active_over_inactive_edges", 0.7, push, pull)
     # Tiles have no loop over rows, so only long rows gather faster.
     everything = Split("mean_degree", 64, sized("edges", Balance.TILED), pull)
-    kernel_tree = when("all_active", everything, when("idempotent", search, fewer_edges))
+    # In peeling, threads change the same counts. Between distant cores, a small team loses by that.
+    alone = with_leaves(fewer_edges, lambda leaf: with_first(leaf, variants, Threads.SOLO))
+    peeling = Split("core_distance", _DISTANT, fewer_edges, Split("edges", 1 << 20, alone, fewer_edges))
+    sums = when("closes", peeling, fewer_edges) if device.workers < 4 else fewer_edges
+    kernel_tree = when(
+        "all_active", everything, when("idempotent", search, when("additive", sums, fewer_edges))
+    )
 
     # Narrow a window in which vertices improve each other again and again; widen a nearly idle one.
     widen = Split("window_edges_per_iteration", 64, step(Stepping.INCREASE), step(Stepping.REMAIN))

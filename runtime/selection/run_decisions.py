@@ -61,7 +61,7 @@ def _threads(run: Situation) -> str:
     """
     traits = run.traits
     if run.distant_cores and run.workers < 4:
-        counts_paths = traits.reduction is Reduction.ADD and (traits.closes or traits.levelled)
+        counts_paths = traits.reduction is Reduction.ADD and (traits.visit_once or traits.levelled)
         if run.graph.edges < (1 << 22 if traits.windowed else 1 << 20 if counts_paths else 0):
             return "Solo"
     # The passes over the vertices are most of such a run, so the team pays sooner.

@@ -61,6 +61,11 @@ def preferring(variants: Sequence[Variant]) -> Callable[..., Leaf]:
     return leaf
 
 
+def with_first(leaf: Leaf, variants: Sequence[Variant], choice: enum.Enum) -> Leaf:
+    """The variants that have the choice go before the others."""
+    return Leaf(tuple(sorted(leaf.ranking, key=lambda at: choice not in variants[at].choices)))
+
+
 def step(stepping: Stepping) -> Leaf:
     """For hand-written rules: the leaf that chooses `stepping`."""
     return Leaf((list(Stepping).index(stepping),))

@@ -49,6 +49,8 @@ def test_an_example_is_under_60_lines_and_runs_as_a_script(path, tmp_path, monke
         "colouring": "3 colours",
         "contagion": "[0 1 1 2]",
         "cut_weight": "[1. 2. 3. 0.]",
+        "fewest_tolls": "[0 0 0 1]",
+        "reachable": "reached: 4",
         "heat": "[1. 1. 1.5 0.5]",
         "independent_set": "members: ",
         "landmarks": "[ 7  7  7 15]",
@@ -82,6 +84,9 @@ def test_the_path_examples_agree_with_dijkstra(example, web):
     lengths = np.array(in_order(web, lengths))
     assert example("bellman_ford")(graph, 0).values.tolist() == lengths.tolist()
     assert example("reliable_path")(graph, 0).values == approx(np.exp(-lengths / 100), rel=1e-5)
+    assert example("reachable")(graph, 0).values.tolist() == np.isfinite(lengths).tolist()
+    tolls = nx.single_source_dijkstra_path_length(web, 0, weight=lambda u, v, edge: edge["weight"] > 8)
+    assert example("fewest_tolls")(graph, 0).values.tolist() == [tolls.get(v, 2**31 - 1) for v in web]
 
 
 def test_the_examples_that_count_hops_agree_with_networkxs_searches(example, social):
