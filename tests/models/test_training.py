@@ -233,7 +233,7 @@ def test_a_variant_that_earlier_labels_lack_is_judged_by_those_that_have_it():
 
 def test_the_packaged_prior_is_small_and_has_every_decision():
     assert PACKAGED.stat().st_size <= 5_000_000
-    assert set(find_prior("packaged", DEVICE).table.decision) > set(DECISIONS)
+    assert set(find_prior("packaged", DEVICE).table.decision) == set(DECISIONS)
 
 
 def test_whole_run_labels_of_an_earlier_release_change_nothing():
