@@ -27,7 +27,7 @@ UPGRADES = {
 # Results of searches that stopped short. Their inf, which called a vertex unreachable, is now NaN.
 STOPPED_SHORT = {"trip", "served"}
 # These defaults now tell an argument that is left out from one that is given. The changelog has the steps.
-LEFT_OPEN = {("directed", "None"), ("merge", "None")}
+LEFT_OPEN = {("directed", "None"), ("merge", "None"), ("applications", "None")}
 
 
 def breaks(old, new):

@@ -299,7 +299,10 @@ def test_what_networkx_computes_in_float64_is_taken(function, graph):
 
 
 def test_importing_networkx_loads_only_our_description():
-    script = "import networkx, sys; print(*sorted(m for m in sys.modules if m.startswith('graphswitch')))"
+    script = (
+        "import networkx, sys; "
+        "print(*sorted({m.__name__ for name, m in sys.modules.items() if name.startswith('graphswitch')}))"
+    )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     light = "networkx", "networkx.info"
     assert loaded.stdout.split() == ["graphswitch", *(f"graphswitch.{name}" for name in light)]

@@ -1,11 +1,14 @@
 """What people try first on a result."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import graphswitch as gs
+from graphswitch.kernels.backends import get_backend
+from graphswitch.selection.model_store import find_model
 
 
 @pytest.fixture
@@ -72,5 +75,7 @@ def test_the_result_names_what_chose_its_variants(example):
     assert gs.bfs(graph, backend="cpu").model == "the packaged CPU model"
     assert gs.bfs(graph, backend="cpu", config="Push").model == "the packaged CPU model"
     assert gs.bfs(graph, backend="cpu", config=pin).model == f"the pin {pin}"
-    assert example("k_core")(graph, backend="cpu").model == gs.bfs(graph, backend="cpu", model="rules").model
+    assert example("k_core")(graph, backend="cpu").model == "the packaged CPU model"
+    of_no_kind = replace(find_model("packaged", get_backend("cpu").device), kinds=frozenset())
+    assert gs.bfs(graph, backend="cpu", model=of_no_kind).model == "the hand-written rules"
     assert gs.closeness(gs.Graph.from_edges(range(60), range(1, 61)), backend="cpu").model == "none"
