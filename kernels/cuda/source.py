@@ -73,6 +73,8 @@ def application_entries(traits: Traits) -> Entries:
 
 def _least_blocks(kernel: str, traits: Traits) -> int:
     """How many must fit a multiprocessor, which bounds a thread's registers: see kernels.cuh."""
+    if kernel == "resident" and traits.windowed:
+        return 3  # It moves the window too, and only one of its blocks runs.
     if kernel in COMPUTATION:
         return 2  # One hook may hold a whole search.
     has_own_comp = traits.reduction is None and not traits.edge_centric  # It may be a loop of its own.
