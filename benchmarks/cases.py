@@ -1,7 +1,8 @@
 """The graphs, sources and weights that every program in the comparison is given."""
 
+import argparse
 import csv
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 import graphswitch as gs
 from graphswitch.dataset_fetch import generators
 from graphswitch.formats import binary
+from graphswitch.selection.model import Model
 from graphswitch.support.files import cache_home
 
 APPLICATIONS = ("bfs", "cc", "pr", "sssp", "bc")
@@ -55,6 +57,26 @@ def graph_makers(real_graphs: Path | None, min_edges: int = 0, directed: bool = 
                 name = row["name"] + "-directed" * one_way
                 largest.setdefault(row["family"], (name, Maker(row["family"], read)))
     return dict(largest.values()) | {name: Maker(GENERATED, make) for name, make in _GENERATED.items()}
+
+
+def race_parser(description: str, output: str) -> argparse.ArgumentParser:
+    """The arguments that the races of models share."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("graphs", type=Path, help="a folder of real graphs, with graphs.csv beside it")
+    parser.add_argument("models", nargs="*", default=["packaged"])
+    parser.add_argument("--min-edges", type=int, default=0, help="leave out families whose largest has fewer")
+    parser.add_argument("--only", nargs="+", metavar="GRAPH")
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--output", type=Path, default=Path("artifacts/benchmark", output))
+    return parser
+
+
+def graphs_to_race(settings: argparse.Namespace, models: Iterable[Model]) -> list[tuple[str, Maker]]:
+    """Those that were named, or else the real families that none of the models was trained on."""
+    seen = {GENERATED}.union(*(each.provenance.get("trained_families", ()) for each in models))
+    makers = graph_makers(settings.graphs, settings.min_edges)
+    names = settings.only or [name for name, maker in makers.items() if maker.family not in seen]
+    return [(name, makers[name]) for name in names]
 
 
 def load(name: str, make: Callable[[], gs.Graph]) -> gs.Graph:

@@ -3,10 +3,8 @@
 With --tune, each graph also gets a model of its own, which is raced against the first model.
 """
 
-import argparse
 import sys
 import time
-from pathlib import Path
 
 import cases
 import numpy as np
@@ -40,25 +38,17 @@ def table(rows: pd.DataFrame) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("graphs", type=Path, help="a folder of real graphs, with graphs.csv beside it")
-    parser.add_argument("models", nargs="*", default=["packaged"])
-    parser.add_argument("--min-edges", type=int, default=0, help="leave out families whose largest has fewer")
-    parser.add_argument("--only", nargs="+", metavar="GRAPH")
+    parser = cases.race_parser(__doc__, "selectors.csv")
     parser.add_argument("--tune", type=float, metavar="SECONDS")
     parser.add_argument("--seconds", type=float, default=0.4, help="for each graph, application and model")
-    parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--output", type=Path, default=Path("artifacts/benchmark/selectors.csv"))
     settings = parser.parse_args()
     backend = get_backend("cpu", settings.threads)
     models = {name: find_model(name, backend.device) for name in settings.models}
     first, rules = models[settings.models[0]], find_model("rules", backend.device)
-    seen = {cases.GENERATED}.union(*(each.provenance.get("trained_families", ()) for each in models.values()))
-    makers = cases.graph_makers(settings.graphs, settings.min_edges)
 
     rows, selection = [], []
-    for name in settings.only or [name for name, maker in makers.items() if maker.family not in seen]:
-        graph, started = cases.load(name, makers[name].make), time.perf_counter()
+    for name, maker in cases.graphs_to_race(settings, models.values()):
+        graph, started = cases.load(name, maker.make), time.perf_counter()
         runners = {"model": rules, **models}
         if settings.tune:
             tuned = gs.tune(

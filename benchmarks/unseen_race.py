@@ -5,12 +5,10 @@ Every variant runs once, for as long as it has a chance. The fastest few then ra
 shuffled rounds of whole calls. The best of them is picked by half of the rounds and timed by the others.
 """
 
-import argparse
 import math
 import time
 from contextlib import closing
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import cases
@@ -87,23 +85,15 @@ def table(rows: pd.DataFrame, model: str) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("graphs", type=Path, help="a folder of real graphs, with graphs.csv beside it")
-    parser.add_argument("models", nargs="*", default=["packaged"])
-    parser.add_argument("--min-edges", type=int, default=0, help="leave out families whose largest has fewer")
-    parser.add_argument("--only", nargs="+", metavar="GRAPH")
+    parser = cases.race_parser(__doc__, "unseen.csv")
     parser.add_argument("--seconds", type=float, default=0.4, help="for each graph and application")
-    parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--output", type=Path, default=Path("artifacts/benchmark/unseen.csv"))
     settings = parser.parse_args()
     backend = get_backend("cpu", settings.threads)
     models = {name: find_model(name, backend.device) for name in [*settings.models, "rules"]}
-    seen = {cases.GENERATED}.union(*(each.provenance.get("trained_families", ()) for each in models.values()))
-    makers = cases.graph_makers(settings.graphs, settings.min_edges)
     settings.output.parent.mkdir(parents=True, exist_ok=True)
     rows = []
-    for name in settings.only or [name for name, maker in makers.items() if maker.family not in seen]:
-        subject = Subject(cases.load(name, makers[name].make), backend)
+    for name, maker in cases.graphs_to_race(settings, models.values()):
+        subject = Subject(cases.load(name, maker.make), backend)
         for workload in map(Workload.named, APPLICATIONS):
             found = raced(subject, workload, models, settings.seconds)
             rows.append({"graph": name, "application": workload.name, **found})
