@@ -66,6 +66,16 @@ GS_HOOK T greatest(T a, T b) {
   return b > a ? b : a;
 }
 
+#if defined(__x86_64__) && !defined(GS_DEVICE)
+// GCC would carry what follows into both arms, and so make an unpredictable branch of one instruction.
+GS_HOOK double in_a_register(double x) {
+  asm("" : "+x"(x));
+  return x;
+}
+GS_HOOK double least(double a, double b) { return in_a_register(least<double>(a, b)); }
+GS_HOOK double greatest(double a, double b) { return in_a_register(greatest<double>(a, b)); }
+#endif
+
 GS_HOOK i64 magnitude(i64 x) { return x < 0 ? i64(0 - u64(x)) : x; }
 GS_HOOK double magnitude(double x) { return GS_MATH(fabs)(x); }
 GS_HOOK bool is_nan(double x) { return x != x; }
