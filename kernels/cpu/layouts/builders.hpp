@@ -70,74 +70,83 @@ inline i64 fill_blocks(const Graph& graph, Vertex* first_vertex, u16* by_degree,
   return count;
 }
 
-// Takes the arcs to their tiles. Each thread has the tiles of some source ranges, or columns.
+// Takes the arcs to their tiles, by a counting sort. Threads claim pieces of the rows. A piece lies within
+// one range of sources, or column, and has a run of places in each of that column's tiles.
 class TileSorter {
  public:
   TileSorter(const Graph& graph, const Tiles& tiles, int threads)
-      : graph_(graph), tiles_(tiles), threads_(threads), strip_of_word_(words_for(graph.vertices)) {
+      : graph_(graph),
+        tiles_(tiles),
+        threads_(threads),
+        pieces_per_column_(4 * threads / tiles.tiles_per_strip + 1),
+        pieces_(pieces_per_column_ * tiles.tiles_per_strip),
+        strip_of_word_(words_for(graph.vertices)),
+        starts_(tiles.strips * pieces_ + 1) {
     for (i64 strip = 0; strip < tiles.strips; ++strip) {
       std::fill(strip_of_word_.begin() + tiles.first_target[strip] / kWordBits,
                 strip_of_word_.begin() + words_for(tiles.first_target[strip + 1]), strip);
     }
+    for_pieces([&](i64 piece, i64 begin, i64 end, i64* counts) {
+      const Rows rows = graph.outgoing;
+      const i32* const strips = strip_of_word_.data();
+      for (i64 arc = rows.offset(begin), last = rows.offset(end); arc < last; ++arc) {
+        ++counts[strips[u32(rows.targets[arc]) / kWordBits]];
+      }
+      for (i64 strip = 0; strip < tiles.strips; ++strip) starts_[strip * pieces_ + piece + 1] = counts[strip];
+    });
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   }
 
-  void count(i64* first_edge) const {
-    const Rows rows = graph_.outgoing;
-    for_columns([&](i64 column, i64 begin, i64 end, i64* counts) {
-      std::fill_n(counts, tiles_.strips, 0);
-      for (i64 arc = rows.offset(begin), last = rows.offset(end); arc < last; ++arc) {
-        ++counts[strip_of(rows.targets[arc])];
-      }
-      for (i64 strip = 0; strip < tiles_.strips; ++strip) first_edge[tile(strip, column) + 1] = counts[strip];
-    });
-    first_edge[0] = 0;
-    std::partial_sum(first_edge, first_edge + tile(tiles_.strips, 0) + 1, first_edge);
-  }
+  i64 first_edge(i64 tile) const { return starts_[tile * pieces_per_column_]; }
 
   // Calls put(the arc's place in the tiles, its place in the rows, its ends within the tile).
   template <class Put>
-  void place(Put put) const {
-    const Rows rows = graph_.outgoing;
-    for_columns([&](i64 column, i64 begin, i64 end, i64* cursors) {
-      for (i64 strip = 0; strip < tiles_.strips; ++strip)
-        cursors[strip] = tiles_.first_edge[tile(strip, column)];
+  void place(Put given) const {
+    for_pieces([&](i64 piece, i64 begin, i64 end, i64* cursors) {
+      // Copies, or each store would have all of them loaded again.
+      const Put put = given;
+      const Rows rows = graph_.outgoing;
+      const i32* const strips = strip_of_word_.data();
+      const i64* const first_target = tiles_.first_target;
+      for (i64 strip = 0; strip < tiles_.strips; ++strip) cursors[strip] = starts_[strip * pieces_ + piece];
       for (i64 u = begin; u < end; ++u) {
         for (i64 arc = rows.offset(u), last = rows.offset(u + 1); arc < last; ++arc) {
           const Vertex v = rows.targets[arc];
-          const i32 strip = strip_of(v);
-          put(cursors[strip]++, arc, Tiles::Edge{u16(u - begin), u16(v - tiles_.first_target[strip])});
+          const i32 strip = strips[u32(v) / kWordBits];
+          put(cursors[strip]++, arc, Tiles::Edge{u16(u % Tiles::kSpan), u16(v - first_target[strip])});
         }
       }
     });
   }
 
  private:
-  i32 strip_of(Vertex v) const { return strip_of_word_[u32(v) / kWordBits]; }
-  i64 tile(i64 strip, i64 column) const { return strip * tiles_.tiles_per_strip + column; }
-
+  // Calls visit(piece, its first row, its end, a zero for each strip).
   template <class Visit>
-  void for_columns(Visit visit) const {
-    std::atomic<i64> claimed{0};
-    Team::shared().run(std::min<i64>(threads_, tiles_.tiles_per_strip), [&](int) {
+  void for_pieces(Visit visit) const {
+    build_in_chunks(graph_, threads_, pieces_, 1, [&](i64 piece, i64) {
+      const i64 base = piece / pieces_per_column_ * Tiles::kSpan, part = piece % pieces_per_column_;
+      const i64 rows = std::min(Tiles::kSpan, graph_.vertices - base);
       std::vector<i64> by_strip(tiles_.strips);
-      for (i64 column; (column = claimed++) < tiles_.tiles_per_strip;) {
-        const i64 begin = column * Tiles::kSpan;
-        visit(column, begin, std::min(begin + Tiles::kSpan, graph_.vertices), by_strip.data());
-      }
+      visit(piece, base + rows * part / pieces_per_column_, base + rows * (part + 1) / pieces_per_column_,
+            by_strip.data());
     });
   }
 
   const Graph& graph_;
   const Tiles& tiles_;
   const int threads_;
+  const i64 pieces_per_column_, pieces_;
   std::vector<i32> strip_of_word_;
+  std::vector<i64> starts_;  // By strip, then by piece, and one more.
 };
 
 // `tiles` has its strips, and room for its edges.
 inline void fill_tiles(const Graph& graph, const Tiles& tiles, int threads) {
   const TileSorter sorter(graph, tiles, threads);
+  for (i64 tile = 0; tile <= tiles.strips * tiles.tiles_per_strip; ++tile) {
+    const_cast<i64*>(tiles.first_edge)[tile] = sorter.first_edge(tile);
+  }
   Tiles::Edge* const edges = const_cast<Tiles::Edge*>(tiles.edges);
-  sorter.count(const_cast<i64*>(tiles.first_edge));
   sorter.place([edges](i64 at, i64, Tiles::Edge ends) { edges[at] = ends; });
 }
 
