@@ -1,8 +1,8 @@
 // 2D: the edges in tiles, a strip of targets at a time.
 //
 // A strip's targets fit the cache and belong to one thread, while the sources stream past in order. There
-// are no atomics and no loops over rows to mispredict. It reads every edge, so it wins when nearly all
-// vertices are active and either their values outgrow the cache or their rows are short.
+// are no atomics and no loops over rows to mispredict. It reads every edge, so it wins when much of the
+// graph is active. With all of it active, the values must outgrow the cache or the rows be short.
 #pragma once
 
 #include "cpu/engine/frontier/filter.hpp"
@@ -39,6 +39,7 @@ class Tiled {
 
  private:
   static constexpr int kEdgesPerLine = 16, kEdgesAhead = 128;
+  static constexpr i64 kBatch = 1024;
   // From here on the sources come from memory, and a line of edges reads several lines of them.
   static constexpr i64 kVerticesBeyondCaches = 1 << 21;
 
@@ -84,19 +85,45 @@ class Tiled {
     const Tiles tiles = pass.graph->tiles;
     const auto* const weights = static_cast<const typename App::Weight*>(tiles.weights);
     const auto* const outbox = static_cast<const Message*>(pass.outbox);
-    const Bitmap active = pass.active;
     const i64 first_target = tiles.first_target[strip];
     for_tiles(tiles, strip, [&](i64 base, i64 first, i64 last) GS_INLINED {
-      if (first == last || !(App::kAllActive || any_active(pass, base))) return;
-      for (i64 i = first; i < last; ++i) {
-        const Vertex u = base + tiles.edges[i].source, v = first_target + tiles.edges[i].target;
+      const auto source = [&](i64 i) GS_INLINED { return Vertex(base + tiles.edges[i].source); };
+      const auto target = [&](i64 i) GS_INLINED { return Vertex(first_target + tiles.edges[i].target); };
+      const auto send = [&](i64 i) GS_INLINED {
         if constexpr (App::kStaged) {
-          app.template comp<false>(v, outbox[u]);
-        } else if (App::kAllActive || active.test(u)) {
-          deliver<false>(app, out, u, weight_at(weights, i), v);
+          app.template comp<false>(target(i), outbox[source(i)]);
+        } else {
+          deliver<false>(app, out, source(i), weight_at(weights, i), target(i));
         }
+      };
+      const auto promising = [&](i64 i) GS_INLINED {
+        if constexpr (App::kCloses) return !out.closed.peek(target(i));
+        return app.promising(source(i), target(i), weight_at(weights, i), 0);
+      };
+      if constexpr (App::kAllActive) {
+        for (i64 i = first; i < last; ++i) send(i);
+      } else if (first < last && any_active(pass, base)) {
+        send_screened({pass.active.words + base / kWordBits}, tiles.edges, first, last, promising, send);
       }
     });
+  }
+
+  // Branches on whether a source is active, and on whether its message counts, would be unpredictable. They
+  // are two tests, since the hooks may be asked only about an active source.
+  template <class Test, class Act>
+  static GS_HOOK void send_screened(Bitmap active, const Tiles::Edge* edges, i64 first, i64 last,
+                                    Test promising, Act send) {
+    for (; first < last; first += kBatch) {
+      u16 live[kBatch];
+      i64 size = 0;
+      for (i64 i = 0, count = std::min(kBatch, last - first); i < count; ++i) {
+        live[size] = i;
+        size += active.test(edges[first + i].source);
+      }
+      for_chosen(
+          size, [&](i64 k) GS_INLINED { return promising(first + live[k]); },
+          [&](i64 k) GS_INLINED { send(first + live[k]); });
+    }
   }
 
   static bool any_active(const Pass& pass, i64 base) {
