@@ -23,6 +23,7 @@ template <class App, bool ToBitmap, bool Shared, bool Fused>
 class Pull {
   using Value = typename App::Value;
   using Message = typename App::Message;
+  using Part = std::conditional_t<std::is_floating_point_v<Message>, Message, Value>;
   static constexpr Reduction kReduction = App::kReduction;
   // A walk over a bitmap gives each thread whole words.
   static constexpr bool kSharesWords = Shared && !ToBitmap;
@@ -36,6 +37,7 @@ class Pull {
         outbox_(static_cast<const Message*>(pass.outbox)),
         level_(pass.level),
         hub_degree_(pass.hub_degree),
+        arcs_(pass.graph->arcs),
         hubs_(worker.hubs),
         worker_(worker) {}
 
@@ -213,16 +215,39 @@ class Pull {
 
   // Folding by fours shortens the chain of dependent folds. Float messages are widened once a four.
   GS_HOOK Value fold_all(Vertex v, i64 edge, i64 last) const {
-    using Part = std::conditional_t<std::is_floating_point_v<Message>, Message, Value>;
-    const auto pair = [&](i64 at)
-                          GS_INLINED { return fold<kReduction, Part>(message(at, v), message(at + 1, v)); };
+    const auto pair = [&](i64 at) GS_INLINED {
+      return fold_two<Part>(Part(App::identity()), message(at, v), message(at + 1, v));
+    };
     Value folded = App::identity();
-    for (; edge + 4 <= last; edge += 4) {
+    const bool masks = App::kStaged && last + 4 <= arcs_;
+    for (; edge + 4 + masks <= last; edge += 4) {
       folded = fold<kReduction, Value>(folded, fold<kReduction, Part>(pair(edge), pair(edge + 2)));
+    }
+    if constexpr (App::kStaged) {
+      if (__builtin_expect(masks, 1)) return fold<kReduction, Value>(folded, fold_rest(edge, last));
     }
     if (edge + 2 <= last) folded = fold<kReduction, Value>(folded, pair(edge));
     if ((last - edge) % 2) folded = fold<kReduction, Value>(folded, message(last - 1, v));
     return folded;
+  }
+
+  // Up to four staged messages, with no branch on their number: it reads four, and masks the surplus.
+  GS_HOOK Part fold_rest(i64 edge, i64 last) const {
+    typedef Part Pair __attribute__((vector_size(2 * sizeof(Part))));
+    const Pair none{Part(App::identity()), Part(App::identity())};
+    const auto pair = [&](int at) GS_INLINED {
+      const Pair read{Part(outbox_[rows_.targets[edge + at]]), Part(outbox_[rows_.targets[edge + at + 1]])};
+      return Pair{Part(at), Part(at + 1)} < Part(last - edge) ? read : none;
+    };
+    const Pair folded = fold_two(none, pair(0), pair(2));
+    return fold<kReduction, Part>(folded[0], folded[1]);
+  }
+
+  // MIN and MAX pass over a NaN only as the second of two, so they begin with the identity.
+  template <class T>
+  static GS_HOOK T fold_two(T identity, T first, T second) {
+    return fold<kReduction, T>(kReduction == Reduction::kAdd ? first : fold<kReduction, T>(identity, first),
+                               second);
   }
 
   // Gathers a block of vertices, then filters it while it is in the cache.
@@ -255,7 +280,7 @@ class Pull {
   Collector<App, ToBitmap, kSharesWords> out_;
   const Bitmap active_;
   const Message* const outbox_;
-  const i64 level_, hub_degree_;
+  const i64 level_, hub_degree_, arcs_;
   std::vector<Vertex>& hubs_;
   Worker& worker_;
 };
