@@ -100,7 +100,7 @@ class Engine {
       }
       if (request.iterations == 0) break;
       Variant variant{timed(request, [&] { return choose_kernel(*request.policy); })};
-      if (reply = equip(*request.policy, variant); reply != Reply::kDone) break;
+      if (reply = equip(*request.policy, variant, request.iterations); reply != Reply::kDone) break;
       iterate(run, variant, request.horizon);
       const Tally& sent = run.progress.previous;
       steps.append({variant.code, upcoming_.stepping, upcoming_.chosen_by, sent.vertices, sent.edges,
@@ -204,7 +204,7 @@ class Engine {
   }
 
   // Asks for the layouts that the variant needs, or replaces it by the best that does without them.
-  Reply equip(const Policy& policy, Variant& variant) {
+  Reply equip(const Policy& policy, Variant& variant, i64 iterations_left) {
     const Graph& graph = *run.job.graph;
     for (int without = 0;;) {
       const int code = variant.code;
@@ -215,7 +215,8 @@ class Engine {
       if (!lacks_incoming && !(variant.balance() == Balance::kTiled && !graph.tiles.first_target)) break;
       const Layout layout = lacks_incoming ? kIncoming : kTiles;
       const Tree& other = policy.kernels[without | 1 << layout];
-      if (without >> layout & 1 || other.size == 0 || break_even_.worth_building(run, layout)) {
+      if (without >> layout & 1 || other.size == 0 ||
+          break_even_.worth_building(run, layout, iterations_left)) {
         return lacks_incoming ? Reply::kNeedsIncoming : Reply::kNeedsTiles;
       }
       without |= 1 << layout;
@@ -226,7 +227,8 @@ class Engine {
     }
     if (run.kernels.in_place && !graph.blocks.by_degree) return Reply::kNeedsBlocks;
     const bool lacks_hubs = variant.pulls() && run.kernels.uses_hubs && !graph.hubs;
-    return lacks_hubs && break_even_.worth_building(run, kHubs) ? Reply::kNeedsHubs : Reply::kDone;
+    return lacks_hubs && break_even_.worth_building(run, kHubs, iterations_left) ? Reply::kNeedsHubs
+                                                                                 : Reply::kDone;
   }
 
   BreakEven break_even_;

@@ -11,10 +11,12 @@ class BreakEven {
   void open() { std::fill_n(missed_, kLayouts, 0); }
 
   // Whether to build the layout for the coming iteration. If not, what it would save counts as missed.
-  bool worth_building(const Run& run, Layout layout) {
+  // `left` is the most iterations that the run may still take, or negative.
+  bool worth_building(const Run& run, Layout layout, i64 left) {
     const i64 now = saving(run, layout), earlier = relaxed_load(&run.job.graph->missed[layout]);
     // A search is over by the time that its hubs have been missed, but a fixed point takes many more sweeps.
-    const i64 this_run = layout == kHubs ? 0 : missed_[layout] + now * (run.kernels.all_active ? kSweeps : 1);
+    const i64 ahead = !run.kernels.all_active ? 1 : left < 0 ? kSweeps : std::min(left, kSweeps);
+    const i64 this_run = layout == kHubs ? 0 : missed_[layout] + now * ahead;
     if (breaks_even(earlier, this_run, run.job.patience * price(run, layout))) return true;
     missed_[layout] += now;
     return false;
@@ -33,7 +35,7 @@ class BreakEven {
   static i64 price(const Run& run, Layout layout) {
     const Graph& graph = *run.job.graph;
     if (layout == kHubs) return std::min(graph.arcs, 8 * graph.vertices);
-    const i64 transpose = 3 * graph.arcs, tiles = 4 * graph.arcs;
+    const i64 transpose = 3 * graph.arcs, tiles = (run.kernels.tiles_need_weights ? 7 : 4) * graph.arcs;
     if (layout == kIncoming) return transpose;
     // Without tiles, a fixed point on a directed graph would build the transpose in their place.
     return run.kernels.all_active && !graph.incoming.offsets ? tiles - transpose : tiles;
@@ -42,10 +44,9 @@ class BreakEven {
   static i64 saving(const Run& run, Layout layout) {
     const Progress& now = run.progress;
     if (layout == kHubs) return 2 * now.inactive.vertices;
-    if (layout == kIncoming) return now.active.edges;
-    // Tiles have no rows, whose ends the processor mispredicts.
-    const i64 row_ends = run.kernels.all_active ? kRowEnd * run.vertices : 0;
-    return row_ends + (run.vertices < kBeyondTheCache ? now.active.edges / 4 : now.active.edges);
+    if (layout == kIncoming || !run.kernels.all_active) return now.active.edges;
+    // Where the values fit the cache, a pull is as quick but for its rows' ends, which are mispredicted.
+    return kRowEnd * run.vertices + (run.vertices < kBeyondTheCache ? 0 : now.active.edges);
   }
 
   i64 missed_[kLayouts] = {};
