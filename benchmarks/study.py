@@ -17,10 +17,11 @@ import struct
 import subprocess
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any, NamedTuple
 
 import igraph
@@ -105,6 +106,19 @@ class Race:
 
     def new_graph(self) -> gs.Graph:
         return gs.Graph.from_edges(*self.ends, num_vertices=self.size)
+
+    def medians(self, name: str, rounds: int) -> tuple[float, list[Timing]]:
+        """Our time and the peers'. They take turns, since a shared machine's speed moves within seconds."""
+        own, theirs = [], defaultdict(list)
+        for _ in range(rounds):
+            seconds, answer = self.ours(name)
+            own.append(seconds)
+            for place, timing in enumerate(getattr(self, name)(answer)):
+                theirs[timing.peer, place].append(timing)
+        return median(own), [
+            Timing(peer, median(each.seconds for each in found), all(each.agrees for each in found))
+            for (peer, _), found in theirs.items()
+        ]
 
     def ours(self, name: str) -> tuple[float, Any]:
         arguments: dict[str, dict[str, Any]] = {
@@ -265,6 +279,7 @@ def main() -> int:
     parser.add_argument("graphs", nargs="+", type=Path)
     parser.add_argument("--binaries", type=Path, required=True)
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--rounds", type=int, default=3, help="in which the programs take turns")
     parser.add_argument("--functions", nargs="+", choices=TARGETS, default=list(TARGETS))
     given = parser.parse_args()
     nk.setNumberOfThreads(given.threads)
@@ -277,8 +292,7 @@ def main() -> int:
             for name in given.functions:
                 if name == "harmonic" and not race.all_pairs_fit:
                     continue
-                seconds, answer = race.ours(name)
-                timings = list(getattr(race, name)(answer))
+                seconds, timings = race.medians(name, given.rounds)
                 wrong += sum(not each.agrees for each in timings)
                 shown = (
                     f"{peer} {1e3 * took:.1f}{'' if same else ' DIFFERS'}" for peer, took, same in timings
