@@ -67,9 +67,10 @@ _BUILT_IN: dict[str, tuple[Callable[..., Any], str]] = {
 _EXAMPLES = {
     f"example-{name}": name
     for name in (
-        "bellman_ford", "colouring", "contagion", "cut_weight", "fewest_tolls", "heat", "independent_set",
-        "k_core", "landmarks", "largest_value", "local_push", "nearby_hub", "nearest_seed", "percolation",
-        "reachable", "reliable_path", "smallest_label", "spmv", "trimming", "widest_path",
+        "bellman_ford", "cheapest_parent", "colouring", "contagion", "cut_weight", "fewest_tolls", "heat",
+        "independent_set", "k_core", "landmarks", "largest_value", "local_push", "max_pooling", "nearby_hub",
+        "nearest_seed", "percolation", "reachable", "reliable_path", "smallest_label", "spmv", "trimming",
+        "widest_path",
     )
 }  # fmt: skip
 #: Those that are labelled unless others are named, and those that the word "all" stands for.

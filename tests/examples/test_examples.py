@@ -46,6 +46,8 @@ def test_an_example_is_under_60_lines_and_runs_as_a_script(path, tmp_path, monke
     runpy.run_path(str(path), run_name="__main__")
     expected = {
         "bellman_ford": "[ 0.  3.  1. 10.]",
+        "cheapest_parent": "[inf 4. 1. 9.]",
+        "max_pooling": "[2.5 2.5 2.5 2. ]",
         "colouring": "3 colours",
         "contagion": "[0 1 1 2]",
         "cut_weight": "[1. 2. 3. 0.]",
@@ -100,6 +102,13 @@ def test_the_examples_that_count_hops_agree_with_networkxs_searches(example, soc
     working = social.subgraph([0, *(v for v in social if gs.random_unit(0, v, 0) >= 0.3)])
     expected = dict.fromkeys(social, -1) | nx.single_source_shortest_path_length(working, 0)
     assert found.tolist() == in_order(social, expected)
+
+
+def test_pooling_takes_the_greatest_of_the_neighbours(example, social):
+    values = dict(social.degree)
+    for _ in range(6):
+        values = {v: (values[v] + max((values[u] for u in social[v]), default=0)) / 2 for v in social}
+    assert example("max_pooling")(gs.Graph.from_networkx(social)).values == approx(in_order(social, values))
 
 
 def test_an_independent_set_is_independent_and_maximal(example, social):
