@@ -66,6 +66,13 @@ def test_steps_that_prefer_tiles_do_not_buy_a_transpose_on_the_way():
     assert view(graph).tiles.edges and not view(graph).incoming.offsets
 
 
+def test_one_step_does_not_build_the_tiles_that_many_would():
+    graph = random_graph(0, 70_000, 140_000, directed=False)
+    gs.pagerank(graph, iterations=1, **CPU)
+    assert not view(graph).tiles.edges
+    assert "2D" in gs.pagerank(graph, iterations=20, **CPU).trace[0].variant
+
+
 def test_components_of_a_directed_graph_get_a_symmetric_copy_only_after_many_calls():
     graph = random_graph(0, 3000, 40_000, directed=True, skew=3)
     results = [gs.cc(graph, **CPU) for _ in range(30)]

@@ -5,6 +5,7 @@ import pytest
 from variant_checks import random_graph, stars
 
 import graphswitch as gs
+from graphswitch.examples.cheapest_parent import Attach
 from graphswitch.kernels.cpu.backend import CpuBackend
 from graphswitch.validation import reference
 
@@ -63,12 +64,23 @@ def test_levels_with_gaps_where_the_first_message_wins(graph):
         assert np.array_equal(result.values, expected), config
 
 
-class CheapestParent(gs.Application):
-    visit_once = True
-    cost = gs.PerVertex(np.float64, reduce=gs.Reduction.MIN)
+class LeastReading(gs.Application):
+    all_active = True
+    least = gs.PerVertex(np.float32, reduce=gs.Reduction.MIN)
+    reading = gs.PerVertex(np.float32)
 
-    def emit(self, u, weight):
-        return weight
+    def emit(self, u):
+        return self.reading[u]
+
+
+def test_a_nan_among_the_messages_hides_no_other_from_min():
+    graph, rng = GRAPHS[0], np.random.default_rng(0)
+    readings = rng.choice(np.float32([np.nan, np.nan, 1, 2, 3, 4, 5]), graph.num_vertices)
+    arcs, expected = graph.to_scipy().tocoo(), np.full(graph.num_vertices, np.inf)
+    np.fmin.at(expected, arcs.col, readings[arcs.row])
+    for config in gs.variants(LeastReading):
+        result = gs.run(LeastReading(reading=readings), graph, iterations=1, config=config, backend=BACKEND)
+        assert np.array_equal(result.values, expected), config
 
 
 @pytest.mark.parametrize("graph", GRAPHS, ids=["random", "stars"])
@@ -77,6 +89,6 @@ def test_a_vertex_visited_once_hears_all_of_that_iteration(graph):
     onward = (depth[arcs.row] >= 0) & (depth[arcs.col] == depth[arcs.row] + 1)
     expected = np.full(graph.num_vertices, np.inf)
     np.minimum.at(expected, arcs.col[onward], arcs.data[onward])
-    for config in gs.variants(CheapestParent):
-        result = gs.run(CheapestParent(), graph, 0, config=config, backend=BACKEND)
+    for config in gs.variants(Attach):
+        result = gs.run(Attach(), graph, 0, config=config, backend=BACKEND)
         assert np.array_equal(result.values, expected), config
