@@ -77,17 +77,6 @@ def profile(
     )
 
 
-class _Walk(Replay):
-    """Keeps to the run as it was, and times even the variants that the bounds rule out."""
-
-    def go_to(self, sample: Sample, previous_seconds: float) -> bool:
-        self._finalists = []
-        return super().go_to(sample, previous_seconds)
-
-    def _hopeless_alike(self) -> list[object]:
-        return [None] * len(self._kernels)
-
-
 class _Profiler(Interposer):
     """In a first call it counts the iterations, which also compiles. In a second it times them."""
 
@@ -134,7 +123,7 @@ class _Profiler(Interposer):
         work = np.log2(steps["vertices"] + steps["edges"] + 64.0)  # The constant makes tiny frontiers alike.
         seconds, real = np.full((len(steps), len(kernels)), np.nan), steps["seconds"]
         with closing(self.backend.open(job)) as session:
-            walk = _Walk(session, job, as_run, kernels, _REPEATS, False, np.random.default_rng(0))
+            walk = Replay(session, job, as_run, kernels, _REPEATS, np.random.default_rng(0), profiles=True)
             for at, size in enumerate(work.astype(int).tolist()):
                 self._passed += 1
                 is_new = (id(job.program), size) not in self._sizes

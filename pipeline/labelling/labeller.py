@@ -139,7 +139,7 @@ class _Labeller(Interposer):
             samples = sample_iterations(steps, count, self._random, self._pacing)
             # Sweeps in place reach one fixed point by different iterates.
             checked = self._checked and not job.program.traits.in_place
-            replay = Replay(session, job, base, kernels, repeats, checked, self._random)
+            replay = Replay(session, job, base, kernels, repeats, self._random, checked=checked)
             for sample in samples:
                 if not replay.go_to(sample, steps["seconds"][max(sample.start - 1, 0)]):
                     break

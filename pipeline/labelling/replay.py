@@ -49,7 +49,10 @@ class Timings:
 
 
 class Replay:
-    """Walks a session forward along `base`, and stops at samples to try every kernel."""
+    """Walks a session forward along `base`, and stops at samples to try every kernel.
+
+    One that `profiles` never leaves the base trajectory, and times even what the bounds rule out.
+    """
 
     def __init__(
         self,
@@ -58,12 +61,14 @@ class Replay:
         base: Policy,
         kernels: Sequence[Variant],
         repeats: int,
-        checked: bool,
         random: np.random.Generator,
+        *,
+        checked: bool = False,
+        profiles: bool = False,
     ) -> None:
         self._session, self._job, self._base, self._random = session, job, base, random
         self._kernels, self._policies = kernels, [pinned(kernel) for kernel in kernels]
-        self._repeats, self._checked = repeats, checked
+        self._repeats, self._checked, self._profiles = repeats, checked, profiles
         self._position, self._sample = 0, Sample(0, 1, 1.0, 0.0)
         self._lead: tuple[object, Policy] | None = None
         self._finalists: list[int] = []
@@ -80,7 +85,7 @@ class Replay:
                 session.advance(self._base, gap - 1)
             policy = self._base
             # A model that switches sees previous variants which the base trajectory would never give it.
-            if self._finalists and self._random.random() < _ODD_LEAD_IN_SHARE:
+            if self._finalists and not self._profiles and self._random.random() < _ODD_LEAD_IN_SHARE:
                 policy, self.usual_lead_in = self._policies[self._random.choice(self._finalists)], False
             if max(sample.seconds, previous_seconds) < _LEAD_IN_SECONDS:
                 self._lead = session.snapshot(), policy
@@ -173,10 +178,10 @@ class Replay:
     def _hopeless_alike(self) -> list[object]:
         """Kernels that no model may choose here for their work, in groups. One is timed for each group."""
         inputs = self._session.moment().inputs.tolist()
-        large = self._job.topology.num_arcs >= _ARCS_TO_SPARE_THE_HOPELESS
+        spares = not self._profiles and self._job.topology.num_arcs >= _ARCS_TO_SPARE_THE_HOPELESS
         return [
             (each.direction, each.balance is Balance.TILED, each.threads)
-            if large and has_hopeless_work(each, inputs)
+            if spares and has_hopeless_work(each, inputs)
             else None
             for each in self._kernels
         ]
