@@ -1,4 +1,4 @@
-"""The variant table's enums and the break-even rule as C++, which goes before each back end's own source.
+"""What Python and the kernels must agree on, as C++ that goes before each back end's own source.
 
 Being part of the source, the text is part of the key of every compiled library, and of the kernels' version.
 """
@@ -6,6 +6,7 @@ Being part of the source, the text is part of the key of every compiled library,
 import enum
 
 from graphswitch.kernels.break_even import NATIVE_RULE
+from graphswitch.kernels.policy import DISTANT_CORES
 from graphswitch.kernels.variants import CODE_BITS, CODES, NUM_CODES, PATTERNS, Balance, balancers
 
 
@@ -25,6 +26,6 @@ def native_enums(kind: str) -> str:
     for pattern, bits in CODE_BITS.items():
         lines.append(f"constexpr int k{pattern.__name__}Bits = {sum(1 << bit for bit in bits)};")
     lines.append("}")
-    if kind == "cpu":  # A GPU's layouts are built from Python.
-        lines.append(f"namespace gs {{ {NATIVE_RULE} }}")
+    if kind == "cpu":
+        lines += ["namespace gs {", NATIVE_RULE, f"constexpr float kDistantCores = {DISTANT_CORES};", "}"]
     return "\n".join([*lines, ""])

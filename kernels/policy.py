@@ -23,6 +23,8 @@ def _counter_names() -> list[str]:
 
 #: The inspector's counters as counters.hpp lists them: kActiveEdges is Counter.ACTIVE_EDGES.
 Counter = cast(Any, enum.IntEnum)("Counter", _counter_names(), start=0)
+#: From this `Counter.CORE_DISTANCE` on, in nanoseconds, two cores are taken to share no cache.
+DISTANT_CORES = 80
 
 #: Native code has room for this many counters and constants together.
 MAX_INPUTS = 72

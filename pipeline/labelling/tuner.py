@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from graphswitch.features.table import Kind
+from graphswitch.kernels.policy import DISTANT_CORES
 from graphswitch.models.refinement import by_traits, refined, trait_ranges
 from graphswitch.pipeline.labelling.contest import contest, warm_seconds
 from graphswitch.pipeline.labelling.label_file import Label
@@ -15,7 +16,7 @@ from graphswitch.pipeline.labelling.labeller import label_iterations
 from graphswitch.pipeline.labelling.whole_calls import CallTimer, Setting
 from graphswitch.pipeline.labelling.workloads import Subject, Workload
 from graphswitch.pipeline.timing_settings import LabelSettings
-from graphswitch.selection.model import CORE_DISTANCES, Model, Specialist
+from graphswitch.selection.model import Model, Specialist
 from graphswitch.selection.run_decisions import BY_RULE, RUN_DECISIONS, THREADS
 from graphswitch.selection.trees import Ranges, Split, Tree, pruned
 
@@ -26,7 +27,6 @@ _CLEAR_GAIN = 1.01
 _MOST_ROUNDS = 192
 #: Enough for other sources in each round, and for as many again in the race.
 SOURCE_CANDIDATES = 2 * _SETTINGS.rounds * _SETTINGS.sources
-_DISTANCE_LIMIT = sum(CORE_DISTANCES) / 2
 
 
 class Tuner:
@@ -121,4 +121,4 @@ def _with_setting(old: Tree, setting: Setting) -> Tree:
         return new
     # What suits the cores as they were says nothing of cores that are nearer, or farther apart.
     near, distant = (old, new) if setting.distant_cores else (new, old)
-    return Split("core_distance", _DISTANCE_LIMIT, near, distant)
+    return Split("core_distance", DISTANT_CORES, near, distant)

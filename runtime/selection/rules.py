@@ -3,6 +3,7 @@
 import enum
 
 from graphswitch.kernels.device import Device
+from graphswitch.kernels.policy import DISTANT_CORES
 from graphswitch.kernels.variants import Balance, Direction, Frontier, Fusion, Stepping, Threads, all_kernels
 from graphswitch.selection.model import Model
 from graphswitch.selection.trees import Split, Tree, preferring, step, with_first, with_leaves
@@ -15,7 +16,6 @@ _TOUCH_EDGES_PER_VERTEX = 1 / 32
 _EDGES_FOR_A_GATHER = 5
 # Below this many edges, waking the team costs more than it saves.
 _TEAM_EDGES = 20_000
-_DISTANT = 80  # Nanoseconds between two cores.
 
 
 def rules(device: Device) -> Model:
@@ -59,7 +59,7 @@ def _cpu_rules(device: Device) -> Model:
     everything = Split("mean_degree", 64, sized("edges", Balance.TILED), pull)
     # In peeling, threads change the same counts. Between distant cores, a small team loses by that.
     alone = with_leaves(fewer_edges, lambda leaf: with_first(leaf, variants, Threads.SOLO))
-    peeling = Split("core_distance", _DISTANT, fewer_edges, Split("edges", 1 << 20, alone, fewer_edges))
+    peeling = Split("core_distance", DISTANT_CORES, fewer_edges, Split("edges", 1 << 20, alone, fewer_edges))
     sums = when("closes", peeling, fewer_edges) if device.workers < 4 else fewer_edges
     kernel_tree = when(
         "all_active", everything, when("idempotent", search, when("additive", sums, fewer_edges))

@@ -27,10 +27,10 @@ class CoreDistance {
 
   // Asked before a run. Runs that keep off distant cores measure nothing, so this wakes a thread to look.
   bool is_great() {
-    if (latest_ < kGreat) return false;
+    if (latest_ < kDistantCores) return false;
     const Clock::time_point now = Clock::now();
     measure_if_due(now, kWaking);
-    return nanoseconds(now) >= kGreat;
+    return nanoseconds(now) >= kDistantCores;
   }
 
   // Just after a pass of the team, whose threads are then awake, it takes a few microseconds.
@@ -47,7 +47,7 @@ class CoreDistance {
  private:
   static constexpr std::chrono::milliseconds kPeriod{10}, kFresh{250};
   static constexpr std::chrono::microseconds kPatience{5}, kWaking{100};
-  static constexpr float kGreat = 2 * kUsual, kUnknown = 1e9;
+  static constexpr float kUnknown = 1e9;
   static constexpr int kLines = 16;
 
   // Another thread writes a chain of lines, in an order that no prefetcher guesses, and this one follows it.
