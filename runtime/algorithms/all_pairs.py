@@ -6,16 +6,10 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.algorithms.arguments import checked_cutoff, only, topology_of
+from graphswitch.algorithms.arguments import checked_cutoff, topology_of
 from graphswitch.algorithms.multi_source.batching import MOST_BYTES, Threads
 from graphswitch.algorithms.multi_source.distances import BYTES_A_VERTEX, search_from_each
-from graphswitch.algorithms.paths.searches import (
-    BFS_FAMILY,
-    SSSP_FAMILY,
-    distances_from,
-    hops_from,
-    mark_unsearched_rows,
-)
+from graphswitch.algorithms.paths.searches import BFS_FAMILY, SSSP_FAMILY, lengths_from, mark_unsearched_rows
 from graphswitch.features.statistics import weight_statistics
 from graphswitch.graph import Graph
 from graphswitch.kernels.memory import allocate, beside
@@ -141,13 +135,9 @@ def closeness(
 
 
 def _one_search(runner: Runner, graph: Graph, start: int, weighted: bool, cutoff: float = np.inf) -> Array:
-    runner.phases.clear()
-    if weighted or not runner.suits(BFS_FAMILY[0]):
-        graph = graph if weighted else graph.without_weights()
-        return distances_from(runner, graph, only(start), cutoff)
-    hops = hops_from(runner, graph.topology, only(start), cutoff)
-    with beside(hops):
-        return np.where(hops < 0, np.inf, hops)
+    found = lengths_from(runner, graph, start, weighted, cutoff)
+    with beside(found):
+        return found if found.dtype.kind == "f" else np.where(found < 0, np.inf, found)
 
 
 def _suits_per_thread_searches(runner: Runner, graph: Graph, sources: int, weighted: bool) -> bool:

@@ -13,6 +13,7 @@ from graphswitch.graph import Graph
 from graphswitch.graph.other_libraries import wrong_kind
 from graphswitch.kernels.topology import Csr, Key, Topology
 from graphswitch.running.plans import program_for
+from graphswitch.running.runner import Runner
 from graphswitch.support.errors import InputError
 from graphswitch.support.notices import warn
 
@@ -68,6 +69,11 @@ def checked_cutoff(cutoff: Any) -> float:
 def one_of(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def refuse_config(runner: Runner, name: str) -> None:
+    if runner.pinned:
+        raise InputError(f"{name} has no variants for a config to choose from")
 
 
 def uses_weights(graph: Graph, weighted: bool, as_strengths: bool = False) -> bool:

@@ -4,14 +4,13 @@ from typing import Unpack
 
 import numpy as np
 
-from graphswitch.algorithms.arguments import one_of, topology_of, unweighted, uses_weights
+from graphswitch.algorithms.arguments import one_of, refuse_config, topology_of, unweighted, uses_weights
 from graphswitch.graph import Graph
 from graphswitch.kernels.application import Computation, PerVertex
 from graphswitch.kernels.memory import beside
 from graphswitch.kernels.topology import Array, Topology
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
-from graphswitch.support.errors import InputError
 
 
 class RowSums(Computation):
@@ -58,8 +57,3 @@ def row_sums(runner: Runner, topology: Topology, loops: int) -> Array:
             return offsets[1:] - offsets[:-1]
     cost = 1 + topology.num_arcs // max(size, 1)
     return runner.compute(RowSums(loops=loops), topology, size, cost, resident=True).state["total"]
-
-
-def refuse_config(runner: Runner, name: str) -> None:
-    if runner.pinned:
-        raise InputError(f"{name} has no variants for a config to choose from")

@@ -51,12 +51,7 @@ def run(
     priority; the default suits priorities in the unit of the weights. Arrays given to `app` are not changed.
     A field with a value for each vertex may be a mapping from ids, or a pandas Series.
     """
-    if not isinstance(app, Application):
-        raise InputError(f"expected an instance of an Application class, such as MyApp(), not {app!r}")
-    if iterations is not None:
-        count("iterations", iterations)
-    elif app.all_active and not hasattr(app, "exit"):
-        raise InputError(f"{type(app).__name__} would never end: give it an exit hook, or pass iterations=")
+    check_run(app, iterations)
     topology, runner = topology_of(graph), Runner(**options)
     check_weights_for(app, graph)
     runner.graph, starts = graph, None
@@ -74,6 +69,15 @@ def run(
     if not arrays or (app.output is not None and app.output not in arrays):
         raise InputError(f"{program.name} has no array {app.output or 'field'!r} to return")
     return runner.result(graph, state[app.output or arrays[0]], state)
+
+
+def check_run(app: Application, iterations: int | None) -> None:
+    if not isinstance(app, Application):
+        raise InputError(f"expected an instance of an Application class, such as MyApp(), not {app!r}")
+    if iterations is not None:
+        count("iterations", iterations)
+    elif app.all_active and not hasattr(app, "exit"):
+        raise InputError(f"{type(app).__name__} would never end: give it an exit hook, or pass iterations=")
 
 
 def variants(application: str | type[Application] | Application, backend: str = "cpu") -> list[str]:

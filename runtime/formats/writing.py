@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from itertools import compress
 from pathlib import PurePath
 from typing import Any
 
@@ -16,6 +17,7 @@ from graphswitch.graph import Graph
 from graphswitch.graph.attributes import present
 from graphswitch.graph.other_libraries import wrong_kind
 from graphswitch.kernels.memory import on_host
+from graphswitch.running.result import Result
 from graphswitch.support.errors import InputError
 from graphswitch.support.keywords import checks_keywords
 from graphswitch.support.notices import notice
@@ -51,6 +53,11 @@ def write(graph: Graph, path: Destination, nodes: Mapping[str, Any] | None = Non
         binary.write(graph, path)
     elif form.suffix == ".mtx":
         _write_matrix_market(graph, path, form)
+    elif form.suffix == ".csv" and not graph.num_vertices:
+        raise InputError(
+            f"{os.fspath(path)}: the graph has no vertices, and a CSV file without rows does not read back. "
+            "Write another format."
+        )
     else:
         write_edges(graph, path)
     note_left_out(graph)
@@ -81,7 +88,7 @@ def _by_id(graph: Graph, values: Any, name: str) -> dict[Any, Any]:
                 f"nodes[{name!r}] has {len(cells):,} values for {graph.num_vertices:,} vertices."
             )
         return present(graph.ids.tolist(), cells)
-    pairs = list(values.items())
+    pairs = list(compress(values.items(), values.searched) if isinstance(values, Result) else values.items())
     try:
         ids = graph.ids[graph.indices_of([each for each, _ in pairs])].tolist()
     except InputError as error:
@@ -94,12 +101,12 @@ def _by_id(graph: Graph, values: Any, name: str) -> dict[Any, Any]:
 def _write_matrix_market(graph: Graph, path: Destination, form: Form) -> None:
     from scipy.io import mmwrite
 
+    graph.doubts.check_export()  # First, since the way out below would hide the doubt.
     if graph.ids.tolist() != list(range(graph.num_vertices)):
         raise InputError(
             f"{os.fspath(path)}: Matrix Market holds no ids but 0 to n-1. Write another format, or give up "
             "the ids with Graph.from_scipy(graph.to_scipy(), graph.directed)."
         )
-    graph.doubts.check_export()
     matrix, symmetry = graph.to_scipy(), "general" if graph.directed else "symmetric"
     with opened(path, form) as file:
         mmwrite(file, matrix, field="real" if graph.weighted else "pattern", symmetry=symmetry)

@@ -31,7 +31,8 @@ def present(ids: list[Any], values: list[Any]) -> dict[Any, Any]:
 
 def with_vertices(edges: Edges, table: Any) -> Edges:
     """The edges among the vertices of a table too, whose other columns become attributes."""
-    table = table.to_pandas() if hasattr(table, "column_names") else table
+    if hasattr(table, "column_names"):
+        table = table.to_pandas(integer_object_nulls=True)  # Or a gap would round whole numbers to floats.
     if not (hasattr(table, "iloc") and hasattr(table, "columns")):
         raise wrong_kind("a pandas DataFrame or an Arrow table as vertices", table)
     if len(set(map(str, table.columns))) < len(table.columns):

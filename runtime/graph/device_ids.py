@@ -1,4 +1,4 @@
-"""The ids of a graph that was built on a GPU."""
+"""A graph that was built on a GPU: its ids, and the functions that work on its rows there."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,6 +9,13 @@ from numpy.typing import NDArray
 from graphswitch.graph.ids import Ids, as_labels
 from graphswitch.kernels.memory import beside
 from graphswitch.kernels.topology import Array
+
+
+def on_gpu() -> Any:
+    """Imported only for such a graph."""
+    from graphswitch.kernels.cuda import interchange
+
+    return interchange
 
 
 class DeviceIds(Ids):

@@ -12,7 +12,7 @@ import graphswitch.graph.conversions as conversions
 import graphswitch.graph.pickling as pickling
 from graphswitch.features.statistics import SHAPE_STATISTICS, measure_ahead
 from graphswitch.graph.attributes import Attributes, among, with_vertices
-from graphswitch.graph.device_ids import DeviceIds
+from graphswitch.graph.device_ids import DeviceIds, on_gpu
 from graphswitch.graph.doubts import WeightDoubts
 from graphswitch.graph.edges import Edges, build
 from graphswitch.graph.ids import Ids
@@ -65,7 +65,7 @@ class Graph:
         """
         rule = merge_named(merge)
         if hasattr(src, "__cuda_array_interface__"):
-            topology, ids, merged = _interchange().from_edges(
+            topology, ids, merged = on_gpu().from_edges(
                 src, dst, weights, bool(directed), num_vertices, rule or Merge.MIN
             )
             return cls.from_topology(
@@ -84,7 +84,7 @@ class Graph:
         """
         rule, ids = merge_named(merge), None
         if type(a).__module__.startswith("cupyx."):
-            topology, merged = _interchange().from_sparse(a, bool(directed), rule or Merge.MIN)
+            topology, merged = on_gpu().from_sparse(a, bool(directed), rule or Merge.MIN)
         else:
             arcs, count, ids = from_matrix(a)
             rows, merged = csr.build_matrix(arcs, count, bool(directed), rule or Merge.MIN)
@@ -206,7 +206,7 @@ class Graph:
     def self_loops(self) -> int:
         if self._self_loops is None:
             rows = self.topology.outgoing
-            self._self_loops = int((csr if rows.on_host else _interchange()).count_self_loops(rows))
+            self._self_loops = int((csr if rows.on_host else on_gpu()).count_self_loops(rows))
         return self._self_loops
 
     @property
@@ -366,9 +366,3 @@ class Graph:
 
 def merge_named(name: str | None) -> Merge | None:
     return None if name is None else Merge.named(name)
-
-
-def _interchange() -> Any:
-    from graphswitch.kernels.cuda import interchange
-
-    return interchange

@@ -168,8 +168,8 @@ def number_vertices(columns: list[NDArray[Any]]) -> NDArray[Any]:
         return np.empty(0, np.int64)
     if any(column.dtype.kind != "i" for column in columns):
         return _number_objects(columns)
-    low = min(int(column.min()) for column in columns)
-    high = max(int(column.max()) for column in columns)
+    low = min(int(column.min()) for column in columns if len(column))
+    high = max(int(column.max()) for column in columns if len(column))
     if high - low < min(size + _SLICE, 2**31 - 1):
         return _number_by_table(columns, low, high)
     if size >= _HASH_FROM:

@@ -1,12 +1,12 @@
 """Parts of a graph, as graphs of their own."""
 
 from collections.abc import Iterable
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from graphswitch.graph.device_ids import on_gpu
 from graphswitch.graph.ids import Ids
 from graphswitch.kernels.memory import on_host
 from graphswitch.kernels.rows import csr
@@ -32,7 +32,7 @@ def induced(topology: Topology, vertices: NDArray[Any]) -> Topology:
     """The vertices at these ascending positions, and the arcs between them. Only their rows are read."""
     rows = topology.outgoing
     if not rows.on_host:
-        return Topology(_on_gpu().induced(rows, vertices), topology.directed)
+        return Topology(on_gpu().induced(rows, vertices), topology.directed)
     numbers = np.full(topology.num_vertices, -1, np.int32)
     numbers[vertices] = np.arange(len(vertices), dtype=np.int32)
     starts = rows.offsets[vertices]
@@ -49,7 +49,7 @@ def induced(topology: Topology, vertices: NDArray[Any]) -> Topology:
 def without_self_loops(topology: Topology) -> Topology:
     rows = topology.outgoing
     if not rows.on_host:
-        left = _on_gpu().without_self_loops(rows)
+        left = on_gpu().without_self_loops(rows)
         return topology if left is rows else Topology(left, topology.directed)
     if not csr.count_self_loops(rows):
         return topology
@@ -59,13 +59,9 @@ def without_self_loops(topology: Topology) -> Topology:
 def with_arcs(rows: Csr, kept: NDArray[np.bool_], directed: bool) -> Topology:
     """The same vertices, with the arcs that are `kept`."""
     if not rows.on_host:
-        return Topology(_on_gpu().with_arcs(rows, kept), directed)
+        return Topology(on_gpu().with_arcs(rows, kept), directed)
     arcs = np.flatnonzero(kept)
     offsets = np.asarray(np.searchsorted(arcs, rows.offsets))
     offsets = offsets.astype(np.int32 if offsets[-1] < csr.WIDE_OFFSETS_FROM else np.int64)
     weights = None if rows.weights is None else csr.narrowed(rows.weights[arcs])
     return Topology(csr.resident(Csr(offsets, rows.targets[arcs], weights)), directed)
-
-
-def _on_gpu() -> Any:
-    return import_module("graphswitch.kernels.cuda.interchange")

@@ -5,7 +5,6 @@ from copy import copy
 from typing import Any, Unpack
 
 from graphswitch.algorithms import general
-from graphswitch.algorithms.arguments import count
 from graphswitch.kernels.application import Application
 from graphswitch.partitioned.fields import own_values
 from graphswitch.partitioned.graph import PartitionedGraph
@@ -31,8 +30,7 @@ def run(
 
     Raises TranslationError, with the line and the reason, if a hook looks beyond its own vertex.
     """
-    if not isinstance(app, Application):
-        raise InputError(f"expected an instance of an Application class, such as MyApp(), not {app!r}")
+    general.check_run(app, iterations)
     runner = PartitionedRunner(graph, (), options)
     program = runner.programs(app, graph.part).plain
     if program.traits.reads_weights:
@@ -41,10 +39,6 @@ def run(
         return runner.alone(
             general.run, app=app, source=source, sources=sources, iterations=iterations, window=window
         )
-    if iterations is not None:
-        count("iterations", iterations)
-    elif app.all_active and not hasattr(app, "exit"):
-        raise InputError(f"{program.name} would never end: give it an exit hook, or pass iterations=")
     arrays = {slot.name: slot for slot in program.arrays if not slot.private}
     if not arrays:
         raise InputError(f"{program.name} has no array to return")

@@ -24,7 +24,7 @@ from graphswitch.partitioned.sweeping import Halves
 from graphswitch.partitioned.trace import RankStep, Recorder, Superstep
 from graphswitch.running.chooser import chooser_of
 from graphswitch.running.plans import Family, policy_for, program_for
-from graphswitch.running.result import Result
+from graphswitch.running.result import Iteration, Result
 from graphswitch.running.runner import Runner
 from graphswitch.support.errors import BackendError, InputError
 
@@ -63,30 +63,10 @@ class PartitionedRunner:
     def alone(self, function: Callable[..., Result], **arguments: Any) -> PartitionedResult:
         """A rank without peers has nothing to exchange, so the engine's own loop runs the whole call."""
         result = function(graph=self.graph.gather(), **arguments, **self.options)
-
-        def supersteps() -> list[Superstep]:
-            return [
-                Superstep.of(
-                    row.iteration,
-                    row.phase,
-                    (
-                        RankStep(
-                            row.variant,
-                            row.active_vertices,
-                            row.active_edges,
-                            0,
-                            row.seconds,
-                            0.0,
-                            row.chosen_by,
-                        ),
-                    ),
-                )
-                for row in result.trace
-            ]
-
         return PartitionedResult(
-            self.graph, result.values, result.state, result.model, self._devices, supersteps
-        )
+            self.graph, result.values, result.state, result.model, self._devices,
+            lambda: list(map(_as_superstep, result.trace)),
+        )  # fmt: skip
 
     def suits(self, cls: type[Application]) -> bool:
         return self._local.suits(cls)
@@ -145,3 +125,8 @@ class PartitionedRunner:
             weight_statistics(part.topology).typical if part.topology.num_arcs else 0
         )
         return (typical or 1.0) / max(self.graph.num_arcs / max(self.graph.num_vertices, 1), 1)
+
+
+def _as_superstep(row: Iteration) -> Superstep:
+    step = RankStep(row.variant, row.active_vertices, row.active_edges, 0, row.seconds, 0.0, row.chosen_by)
+    return Superstep.of(row.iteration, row.phase, (step,))

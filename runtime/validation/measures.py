@@ -142,7 +142,7 @@ def diameter(graph: Graph, weighted: bool = False) -> float:
 
 
 def _matrix(graph: Graph, weighted: bool = False) -> Any:
-    return (graph if weighted else graph.without_weights()).to_scipy().astype(np.float64)
+    return (graph if weighted else graph.without_weights()).to_scipy()
 
 
 def _without_loops(matrix: Any) -> Any:

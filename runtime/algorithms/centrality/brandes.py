@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from graphswitch.algorithms.arguments import count, only, topology_of
+from graphswitch.algorithms.arguments import count, only, refuse_config, topology_of
 from graphswitch.algorithms.centrality.bc_hooks import Accumulate, AccumulateLog, CountLogPaths, CountPaths
 from graphswitch.algorithms.centrality.many_sources import suits_per_thread_searches, summed_dependencies
 from graphswitch.algorithms.centrality.weighted_sources import weighted_dependencies
@@ -69,8 +69,7 @@ def betweenness_from(
     size = topology.num_vertices
     with progress_bar("betweenness", len(sources)) as show:
         if weighted and topology.outgoing.weights is not None:
-            if runner.pinned:
-                raise InputError("weighted betweenness has no variants for a config to choose from")
+            refuse_config(runner, "weighted betweenness")
             total: Array | None = runner.backend.resident(
                 weighted_dependencies(runner, topology, sources, show)
             )

@@ -6,8 +6,7 @@ import numpy as np
 
 from graphswitch.algorithms.arguments import topology_of, uses_weights
 from graphswitch.algorithms.multi_source.distances import search_from_each
-from graphswitch.algorithms.paths.eccentricity import lengths_from
-from graphswitch.algorithms.paths.searches import BFS_FAMILY, SSSP_FAMILY
+from graphswitch.algorithms.paths.searches import BFS_FAMILY, SSSP_FAMILY, lengths_from
 from graphswitch.features.statistics import weight_statistics
 from graphswitch.graph import Graph
 from graphswitch.kernels.memory import beside
@@ -28,12 +27,9 @@ def harmonic(graph: Graph, *, weighted: bool = False, **options: Unpack[Options]
             starts = np.arange(size, dtype=np.int32)
             threads, app = search_from_each(runner, graph, starts, weighted, show, reciprocal=True)
             return runner.result(graph, threads.summed(app.farness))
-        searched, total = (
-            graph if weighted else graph.without_weights(),
-            runner.backend.filled(size, 0, np.float64),
-        )
+        total = runner.backend.filled(size, 0, np.float64)
         for start in range(size):
-            found = lengths_from(runner, searched, start)
+            found = lengths_from(runner, graph, start, weighted)
             with beside(total):
                 total += 1 / np.where(found > 0, found, np.inf)
             show(start + 1)

@@ -8,9 +8,8 @@ from typing import Unpack
 
 import numpy as np
 
-from graphswitch.algorithms.arguments import one_of, topology_of, uses_weights
+from graphswitch.algorithms.arguments import one_of, refuse_config, topology_of, uses_weights
 from graphswitch.algorithms.cohesion.undirected import bare, by_multiplicity, degrees_without_loops
-from graphswitch.algorithms.degrees import refuse_config
 from graphswitch.algorithms.multi_source.batching import GAP, Threads, batches
 from graphswitch.algorithms.multi_source.per_thread_hooks import PerThread
 from graphswitch.features.statistics import graph_statistics, weight_statistics
@@ -245,9 +244,8 @@ def _counted(runner: Runner, topology: Topology) -> graphs.Array:
 def _weighed(runner: Runner, upward: Topology, opposite: bool = False) -> graphs.Array:
     size = upward.num_vertices
     cost = (2 + upward.num_arcs // max(size, 1)) ** 2
-    return runner.compute(WeighTriangles(opposite=opposite), upward, size, cost, resident=True).state[
-        "corners"
-    ]
+    work = WeighTriangles(opposite=opposite)
+    return runner.compute(work, upward, size, cost, resident=True).state["corners"]
 
 
 def _upward_layout(topology: Topology) -> Topology:

@@ -11,9 +11,9 @@ from typing import Unpack
 
 import numpy as np
 
-from graphswitch.algorithms.arguments import only, topology_of, unweighted, uses_weights
+from graphswitch.algorithms.arguments import topology_of, unweighted, uses_weights
 from graphswitch.algorithms.degrees import row_sums
-from graphswitch.algorithms.paths.searches import BFS_FAMILY, SSSP_FAMILY, distances_from, hops_from
+from graphswitch.algorithms.paths.searches import BFS_FAMILY, SSSP_FAMILY, lengths_from
 from graphswitch.features.statistics import weight_statistics
 from graphswitch.graph import Graph
 from graphswitch.kernels.memory import beside
@@ -53,14 +53,6 @@ def diameter(graph: Graph, *, weighted: bool = False, **options: Unpack[Options]
     return float(bounds.longest) if weighted else int(bounds.longest)
 
 
-def lengths_from(runner: Runner, graph: Graph, source: int) -> Array:
-    """Distances or hops, as the graph and the config have it. What is out of reach has inf or -1."""
-    runner.phases.clear()
-    if graph.weighted or not runner.suits(BFS_FAMILY[0]):
-        return distances_from(runner, graph, only(source))
-    return hops_from(runner, graph.topology, only(source), math.inf)
-
-
 class _Bounds:
     def __init__(self, runner: Runner, graph: Graph, degrees: Array) -> None:
         self._runner, self._graph, self._degrees = runner, graph, degrees
@@ -94,7 +86,7 @@ class _Bounds:
 
     def _distances(self, graph: Graph, w: int) -> tuple[Array, float]:
         """From w, and the greatest of them."""
-        found = lengths_from(self._runner, graph, w)
+        found = lengths_from(self._runner, graph, w, graph.weighted)
         if (greatest := float(found.max())) == math.inf or found.min() < 0:
             strong = ("strongly ", ", strong=True") if graph.directed else ("", "")
             raise DisconnectedError(

@@ -7,7 +7,14 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from graphswitch.algorithms.arguments import VERTEX_0, checked_cutoff, starts_of, topology_of
+from graphswitch.algorithms.arguments import (
+    VERTEX_0,
+    checked_cutoff,
+    only,
+    starts_of,
+    topology_of,
+    unweighted,
+)
 from graphswitch.algorithms.paths.bfs_hooks import Bfs
 from graphswitch.algorithms.paths.bounded_hooks import BfsToTarget, BoundedSssp
 from graphswitch.algorithms.paths.negative_cycles import Padding, negative_cycle_error, shows_negative_cycle
@@ -125,6 +132,18 @@ def _mark_unsearched_hops(hops: Array, cutoff: float, target: int) -> bool:
         beyond = hops < 0
         np.copyto(hops, NOT_SEARCHED, where=beyond)
         return bool(beyond.any())
+
+
+def lengths_from(runner: Runner, graph: Graph, source: int, weighted: bool, cutoff: float = inf) -> Array:
+    """One of many searches, whose trace replaces the last one's.
+
+    It gives float distances with inf or, where the config allows, int hops with -1.
+    """
+    runner.phases.clear()
+    if not weighted and runner.suits(Bfs):
+        return hops_from(runner, graph.topology, only(source), cutoff)
+    searched = graph if weighted else Graph.from_topology(unweighted(graph.topology))
+    return distances_from(runner, searched, only(source), cutoff)
 
 
 def hops_from(

@@ -15,7 +15,7 @@ def read(text: Text, options: Options) -> Edges:
     titles: dict[str, str] = {}
     of_nodes: dict[str, tuple[str, str]] = {}  # Each attribute's title and type.
     node_defaults: dict[str, str] = {}
-    weighted = directed = False
+    weighted = False
     network.id_attributes = {"label"}
     for element, parent in elements(text, "GEXF"):
         if not _TIMES.isdisjoint(element.attributes):
@@ -53,16 +53,14 @@ def read(text: Text, options: Options) -> Edges:
                 source, target = element.required(text, "source"), element.required(text, "target")
                 network.add_edge(source, target, _is_one_way(text, element), element.values, element.line)
             case "gexf", "graph":
-                graphs, directed = graphs + 1, element.attributes.get("defaultedgetype") == "directed"
-                if graphs > 1:
+                network.is_directed = element.attributes.get("defaultedgetype") == "directed"
+                if (graphs := graphs + 1) > 1:
                     raise text.error("the file holds several graphs. Save each on its own.", element.line)
     if not graphs:
         raise text.error("the file has no <graph>.")
     if weighted:
         network.defaults.setdefault("weight", "1")  # Gephi leaves out a weight of 1.
-    edges = network.edges()
-    # Without edges, only the graph's own word tells the direction.
-    return edges._replace(two_way=None) if directed and not len(edges.arcs.sources) else edges
+    return network.edges()
 
 
 def _is_one_way(text: Text, edge: Element) -> bool:

@@ -23,6 +23,7 @@ _IRREGULAR = re.compile(
 
 def read(text: Text, options: Options) -> Edges:
     network, graph = Network(text, options), _parsed(text)
+    network.is_directed = graph.is_directed()
     for vertex, attributes in graph.nodes(data=True):
         network.add_vertex(str(vertex))
         network.describe(str(vertex), _flat(attributes))

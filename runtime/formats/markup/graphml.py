@@ -11,6 +11,7 @@ from graphswitch.formats.text import Text, quoted
 from graphswitch.graph.edges import Edges
 
 _IS_ONE_WAY = {"directed": True, "true": True, "1": True, "undirected": False, "false": False, "0": False}
+_OWNERS = ("node", "edge", "all")
 
 
 def read(text: Text, options: Options) -> Edges:
@@ -19,16 +20,11 @@ def read(text: Text, options: Options) -> Edges:
     names: dict[str, str] = {}
     of_nodes: dict[str, tuple[str, str]] = {}  # Each key's name and type.
     node_defaults: dict[str, str] = {}
-    directed = False
     for element, parent in elements(text, "GraphML"):
         match parent.name, element.name:
             case "key", "default":
                 parent.values["default"] = element.content
-            case "graphml", "key" if (owner := element.attributes.get("for", "all")) in (
-                "node",
-                "edge",
-                "all",
-            ):
+            case "graphml", "key" if (owner := element.attributes.get("for", "all")) in _OWNERS:
                 key, default = element.required(text, "id"), element.values.get("default")
                 name = element.attributes.get("attr.name", key)
                 if owner != "node":
@@ -62,17 +58,15 @@ def read(text: Text, options: Options) -> Edges:
             case "graph", "locator":
                 raise text.error("this graph lies in another file, which is not opened.", element.line)
             case "graphml", "graph":
-                graphs, directed = graphs + 1, element.attributes.get("edgedefault") == "directed"
-                if graphs > 1:
+                network.is_directed = element.attributes.get("edgedefault") == "directed"
+                if (graphs := graphs + 1) > 1:
                     raise text.error("the file holds several graphs. Save each on its own.", element.line)
     if not graphs:
         raise text.error("the file has no <graph>.")
     network.id_attributes = {"name"} if names else set()
-    edges = network.edges(
+    return network.edges(
         [names[each] for each in network.vertices] if all(map(names.get, network.vertices)) else ()
     )
-    # Without edges, only the graph's own word tells the direction.
-    return edges._replace(two_way=None) if directed and not len(edges.arcs.sources) else edges
 
 
 def _is_one_way(text: Text, edge: Element, graph: Element) -> bool:

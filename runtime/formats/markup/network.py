@@ -55,6 +55,8 @@ class Network:
         # The attributes that the format may keep ids in.
         self.id_attributes = {"name", "label"}
         self.has_text_ids = options.text_ids
+        # What the file says of the whole graph. It counts only if there is no edge to tell.
+        self.is_directed = False
 
     @property
     def vertices(self) -> Iterable[str]:
@@ -117,9 +119,8 @@ class Network:
         attributes, ids = self._vertex_attributes(ids), sort_labels(ids, [sources, targets])
         (name, doubt), two_way = self._weight_attribute(), ~np.array(self._one_way, bool)
         arcs = Arcs(sources, targets, None if name is None else self._weights(name))
-        return Edges(
-            arcs, len(ids), Direction.ONE_WAY, ids, two_way=two_way, weight_doubt=doubt, attributes=attributes
-        )
+        edges = Edges(arcs, len(ids), Direction.ONE_WAY, ids, weight_doubt=doubt, attributes=attributes)
+        return edges if self.is_directed and not len(sources) else edges._replace(two_way=two_way)
 
     def _vertex_attributes(self, ids: NDArray[Any]) -> dict[str, dict[Any, Any]]:
         """By id. A name or a label that only repeats the ids is no attribute."""

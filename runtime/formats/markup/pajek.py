@@ -19,6 +19,8 @@ from graphswitch.formats.text import Line, Text, quoted
 from graphswitch.graph.edges import Direction, Edges
 
 _CELL = re.compile(r'"((?:\\"(?=.*")|[^"])*)"|(\S+)')
+_ESCAPED_QUOTE = re.compile(r'\\"|&#34;')  # The second is igraph's.
+_ARCS, _EDGES = {"*arcs", "*arcslist"}, {"*edges", "*edgeslist"}
 # A project file (.paj) keeps these beside its network. Each has a *Vertices of its own.
 _VERTEX_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 # Spelling out more numbers than this, to stand beside a few labels, would take too much memory.
@@ -56,7 +58,7 @@ def _sections(text: Text) -> Iterator[tuple[Line, Iterator[Line]]]:
 def _cells(line: Line) -> list[str]:
     if '"' not in line.text:
         return line.text.split()
-    return [bare or in_quotes.replace('\\"', '"') for in_quotes, bare in _CELL.findall(line.text)]
+    return [bare or _ESCAPED_QUOTE.sub('"', in_quotes) for in_quotes, bare in _CELL.findall(line.text)]
 
 
 def _vertex_attributes(cells: list[str]) -> dict[str, Any]:
@@ -91,6 +93,7 @@ class _Reader:
         else:
             ids = np.arange(1, size + 1)
             ids = ids.astype(str).astype(object) if self._options.text_ids else ids
+        self._network.is_directed = bool(self._keywords & _ARCS) and not self._keywords & _EDGES
         edges = self._network.edges_among(ids)
         is_matrix = self._keywords == {"*vertices", "*matrix"} and not self._first_mode
         return edges._replace(direction=Direction.MATRIX) if is_matrix else edges

@@ -5,6 +5,7 @@ import pickle
 
 import networkx as nx
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import graphswitch as gs
@@ -135,3 +136,44 @@ def test_a_graph_without_edges_keeps_its_direction(tmp_path, suffix):
     graph = gs.Graph.from_edges([], [], directed=True, num_vertices=2)
     gs.write(graph, tmp_path / f"g.{suffix}")
     assert contents(gs.read(tmp_path / f"g.{suffix}")) == contents(graph)
+
+
+@pytest.mark.parametrize("form", ["gml", "pajek"])
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_another_programs_graph_without_edges_keeps_its_direction(tmp_path, form, kind):
+    getattr(nx, f"write_{form}")(nx.empty_graph(2, kind), path := tmp_path / f"g.{form}")
+    assert gs.read(path).directed == (kind is nx.DiGraph)
+
+
+def test_igraphs_quote_in_a_pajek_label_is_a_quote(tmp_path):
+    (path := tmp_path / "g.net").write_text('*Vertices 2\n1 "&#34;Al&#34; B"\n2 "R&D"\n*Edges\n1 2\n')
+    assert gs.read(path).ids.tolist() == ['"Al" B', "R&D"]
+
+
+def test_a_graph_without_vertices_is_not_written_as_a_csv_that_cannot_be_read(tmp_path):
+    with pytest.raises(gs.InputError, match="has no vertices"):
+        gs.write(gs.Graph.from_edges([], []), tmp_path / "g.csv")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_vertex_that_was_not_searched_gets_no_value(tmp_path):
+    chain, path = gs.Graph.from_edges(list("abc"), list("bcd")), tmp_path / "g.graphml"
+    gs.write(chain, path, nodes={"hops": gs.bfs(chain, "a", cutoff=1)})
+    assert nx.get_node_attributes(nx.read_graphml(path), "hops") == {"a": 0, "b": 1}
+
+
+def test_matrix_market_asks_about_repeats_before_it_suggests_a_copy_that_hides_them(tmp_path):
+    with pytest.raises(gs.InputError, match="repeated edges kept their smallest"):
+        gs.write(gs.Graph.from_edges(["a", "a"], ["b", "b"], [2, 3]), tmp_path / "g.mtx")
+
+
+def test_a_table_of_edges_or_of_vertices_may_be_empty():
+    edges, vertices = pd.DataFrame({"source": [1], "target": [2]}), pd.DataFrame({"id": [2, 7]})
+    assert gs.Graph.from_pandas(edges[:0], vertices=vertices).ids.tolist() == [2, 7]
+    assert gs.Graph.from_pandas(edges, vertices=vertices[:0]).ids.tolist() == [1, 2]
+
+
+def test_a_gap_in_an_arrow_table_of_vertices_rounds_no_whole_number():
+    edges, vertices = pa.table({"source": [1], "target": [2]}), {"id": [1, 2], "n": [2**60 + 1, None]}
+    graph = gs.Graph.from_pandas(edges, vertices=pa.table(vertices))
+    assert graph.vertex_attributes == {"n": {1: 2**60 + 1}}
