@@ -19,12 +19,13 @@ from numpy.typing import NDArray
 from graphswitch.formats import reading
 from graphswitch.formats.detection import has_printed_attributes
 from graphswitch.formats.matrices import matrix_market
+from graphswitch.formats.matrices.indexed import read_indexed
 from graphswitch.formats.options import Format, Options
 from graphswitch.formats.source import Source
 from graphswitch.formats.tables.edge_list import TextTable
 from graphswitch.formats.tables.first_rows import counted_rows
-from graphswitch.formats.tables.layout import IdKind, Layout
-from graphswitch.formats.tables.rows import Fault, RowError, read_table
+from graphswitch.formats.tables.layout import Layout
+from graphswitch.formats.tables.rows import Fault, read_table
 from graphswitch.formats.text import BLOCK_BYTES, UNREAD, Text, count_lines
 from graphswitch.graph.arrays import check_vertex_count
 from graphswitch.graph.doubts import AmbiguousError, WeightDoubts
@@ -148,28 +149,13 @@ def _line_start(path: Path, at: int) -> int:
 def _read_matrix(team: Team, text: Text, options: Options) -> tuple[Edges, int]:
     table = matrix_market.sized_table(text, options)
     assert table is not None
-
-    def numbered_from(first: int) -> Arcs:
-        ranges = tuple(range(first, first + count) for count in table.shape)
-        layout = table.layout._replace(ids=IdKind.INDEX, ranges=ranges)
-        return _read_entries(team, text, layout, table.promised, first)
-
-    try:
-        arcs = numbered_from(1)
-    except RowError as refusal:
-        if refusal.fault is not Fault.ID or refusal.cell != "0":
-            raise
-        try:
-            arcs = numbered_from(0)
-        except RowError as error:
-            raise (refusal if error.fault is Fault.ID else error) from None
-        text.note("there is a vertex 0 and none past the last, so the numbering starts at 0.", refusal.line)
+    arcs = read_indexed(text, table.layout, table.shape, partial(_read_entries, team, table.promised))
     table.check_count(text, team.sum(len(arcs.sources)))
     arcs.targets += table.vertices - table.shape[1]
     return Edges(arcs, table.vertices, table.direction, weight_doubt=table.weight_doubt), 0
 
 
-def _read_entries(team: Team, text: Text, layout: Layout, promised: int, first: int) -> Arcs:
+def _read_entries(team: Team, promised: int, text: Text, layout: Layout, first: int) -> Arcs:
     """Text after the last entry is no fault. Whether a line lies there depends on the ranks before."""
     arcs = None
     with team.together(), suppress(FormatError):
@@ -197,9 +183,8 @@ def _read_list(team: Team, text: Text, options: Options) -> tuple[Edges, int] | 
         table.has_words = True
         if (edges := _own_rows(team, table, roles, edges if _has_words(edges) else None)) is None:
             return None
-    if team.sum(len(edges.arcs.sources)) - 1 == counted_rows(table.opening) or team.sum(
-        bool(edges.weight_doubt)
-    ):
+    may_open_with_counts = team.sum(len(edges.arcs.sources)) - 1 == counted_rows(table.opening)
+    if may_open_with_counts or team.sum(bool(edges.weight_doubt)):
         return None
     if roles.weight_is_unnamed and (weights := edges.arcs.weights) is not None:
         kinds = {kind for rows, kind in team.gather((len(weights), times_in(weights))) if rows}
@@ -210,9 +195,8 @@ def _read_list(team: Team, text: Text, options: Options) -> tuple[Edges, int] | 
     positions, ids, bounds = _number(team, edges.ids.astype(object) if is_text else edges.ids)
     renumber(edges.arcs.sources, positions)
     renumber(edges.arcs.targets, positions)
-    return with_declarations(edges, roles)._replace(ids=ids, num_vertices=int(bounds[-1])), int(
-        bounds[team.rank]
-    )
+    edges = with_declarations(edges, roles)._replace(ids=ids, num_vertices=int(bounds[-1]))
+    return edges, int(bounds[team.rank])
 
 
 def _has_words(edges: Edges) -> bool:

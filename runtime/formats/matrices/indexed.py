@@ -1,6 +1,7 @@
 """What the formats with a declared size have in common: limits, numbering, and counts that must add up."""
 
-from graphswitch.formats.tables.columns import Table
+from collections.abc import Callable
+
 from graphswitch.formats.tables.layout import IdKind, Layout
 from graphswitch.formats.tables.rows import Fault, RowError, read_table
 from graphswitch.formats.text import Text
@@ -16,25 +17,34 @@ def check_size(text: Text, vertices: int, line: int | None) -> None:
         raise text.error(str(error), line) from None
 
 
-def read_indexed(text: Text, layout: Layout, shape: tuple[int, int]) -> Arcs:
+def _read_whole(text: Text, layout: Layout, first: int) -> Arcs:
+    return read_table(text, layout).take_indexed_arcs(first)
+
+
+def read_indexed(
+    text: Text,
+    layout: Layout,
+    shape: tuple[int, int],
+    read: Callable[[Text, Layout, int], Arcs] = _read_whole,
+) -> Arcs:
     """Arcs between vertices numbered from 1 or, if the file has a 0 and no n, from 0."""
 
-    def numbered_from(first: int) -> Table:
+    def numbered_from(first: int) -> Arcs:
         ranges = tuple(range(first, first + count) for count in shape)
-        return read_table(text, layout._replace(ids=IdKind.INDEX, ranges=ranges))
+        return read(text, layout._replace(ids=IdKind.INDEX, ranges=ranges), first)
 
     try:
-        return numbered_from(1).take_indexed_arcs(1)
+        return numbered_from(1)
     except RowError as error:
         if error.fault is not Fault.ID or error.cell != "0":
             raise
         refusal = error.with_traceback(None)  # Which would hold on to the rows so far.
     try:
-        table = numbered_from(0)
+        arcs = numbered_from(0)
     except RowError as error:
         raise (refusal if error.fault is Fault.ID else error) from None
     text.note("there is a vertex 0 and none past the last, so the numbering starts at 0.", refusal.line)
-    return table.take_indexed_arcs(0)
+    return arcs
 
 
 def check_count(text: Text, line: int, promised: int, found: int, may_be_doubled: bool) -> None:
