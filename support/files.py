@@ -3,9 +3,12 @@
 platformdirs and filelock are not used, since running, `label` and `race` must need no further package.
 """
 
+import fcntl
+import math
 import os
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -45,19 +48,38 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 @contextmanager
-def locking(file: IO[str], wait: bool = True) -> Iterator[bool]:
+def locking(file: IO[str], patience: float = math.inf) -> Iterator[bool]:
     """Keeps other threads and processes out, until the block or its process ends.
 
-    Without `wait`, it yields whether it was the first.
+    It yields False if another still holds the lock after `patience` seconds.
     """
-    import fcntl
+    deadline = time.monotonic() + patience
+    while (is_taken := _is_held_by_another(file)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    try:
+        yield not is_taken
+    finally:
+        # Closing would not release it while a child that was forked meanwhile has the file open.
+        with suppress(OSError):
+            fcntl.flock(file, fcntl.LOCK_UN)
 
-    with ExitStack() as ending:
-        is_first = True
+
+def _is_held_by_another(file: IO[str]) -> bool:
+    """If it is not, it is ours now."""
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:  # A cluster's file system may have no locks, and must still be usable.
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+@contextmanager
+def sole_writer(path: Path, patience: float = math.inf) -> Iterator[bool]:
+    """As `locking`, for a file that is replaced or is not there yet. The lock lies beside it meanwhile."""
+    lock = path.with_name(f".{path.name}.lock")
+    with lock.open("a") as file, locking(file, patience) as is_alone:
         try:
-            fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
-            # Closing would not release it while a child that was forked meanwhile has the file open.
-            ending.callback(fcntl.flock, file, fcntl.LOCK_UN)
-        except OSError as error:  # A cluster's file system may have no locks, and must still be usable.
-            is_first = not isinstance(error, BlockingIOError)
-        yield is_first
+            yield is_alone
+        finally:
+            if is_alone:
+                lock.unlink(missing_ok=True)

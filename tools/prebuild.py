@@ -12,10 +12,10 @@ from build_wheel import parse_options
 from builtin_calls import call_everything, never_loaded
 
 from graphswitch.kernels.backends import get_backend
-from graphswitch.kernels.cpu import compiler, jobs, prebuilt
+from graphswitch.kernels.cpu import compiler, prebuilt
 from graphswitch.kernels.cpu.compiler import Library
 from graphswitch.kernels.cpu.prebuilt import AVX2, LEVELS, Level
-from graphswitch.support.files import replacing
+from graphswitch.support.files import replacing, sole_writer
 
 STORE = Path(__file__).resolve().parent.parent / "build/compiled"  # Keeps libraries for the next build.
 
@@ -23,7 +23,7 @@ STORE = Path(__file__).resolve().parent.parent / "build/compiled"  # Keeps libra
 def add(library: Library, level: Level, store: Path) -> Path:
     packed = prebuilt.FOLDER / level.name / library.file_name()
     kept = store / level.name / library.file_name()
-    with jobs.sole_writer(kept):
+    with sole_writer(kept):
         if not kept.exists():
             print(f"compiling {library.name} for {level.name}", flush=True)
             compiler.compile_library(library, kept, level)

@@ -15,7 +15,7 @@ from pathlib import Path
 from graphswitch.kernels.cpu import jobs, prebuilt
 from graphswitch.kernels.cpu.processor import processor, usable_cores
 from graphswitch.support.errors import BackendError
-from graphswitch.support.files import cache_home, replacing
+from graphswitch.support.files import cache_home, replacing, sole_writer
 from graphswitch.support.notices import notice
 
 KERNELS = Path(__file__).resolve().parent.parent
@@ -35,6 +35,8 @@ _OWN_LIBSTDCXX = ("-static-libstdc++", "-Wl,--exclude-libs,ALL")
 _FROM_INPUT = ("-x", "c++", "-")
 _INCLUDE = re.compile(r'^#include "([^"]*)', re.MULTILINE)
 _SEAL_BYTES = hashlib.sha256().digest_size
+# Waiting for another compiler of the same library only saves work, and its process may have been suspended.
+_PATIENCE_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -120,10 +122,16 @@ def _loaded(path: Path) -> ctypes.CDLL | None:
 def _compiled(library: Library, path: Path) -> ctypes.CDLL | None:
     """None if it cannot be loaded. One that is whole already would only come out the same."""
     jobs.begin_those_ahead()
-    with jobs.sole_writer(path):
-        if not _is_whole(path):
-            notice(f"compiling {library.name} for this processor (first use only)")
-            compile_library(library, path)
+    try:
+        with sole_writer(path, _PATIENCE_SECONDS):
+            if not _is_whole(path):
+                notice(f"compiling {library.name} for this processor (first use only)")
+                compile_library(library, path)
+    except OSError as error:
+        raise BackendError(
+            f"cannot write to the kernel cache {path.parent}: {error.strerror}. "
+            "Set GRAPHSWITCH_CACHE to a folder with free space."
+        ) from error
     return _loaded(path)
 
 
@@ -223,20 +231,14 @@ def compile_library(library: Library, path: Path, level: prebuilt.Level | None =
         targets = [(f"-march={level.name}", "-s", *tuning) for tuning in _NO_GATHER]
     else:
         targets = [*(("-march=native", *tuning) for tuning in _NO_GATHER), ("-mcpu=native",), ()]
-    try:
-        with replacing(path) as output:
-            # Each part parses the headers again, which pays only if a core would be idle.
-            if library.parts > 1 and not level and usable_cores() > 1 and jobs.has_idle_core():
-                _compile_in_parts(library, targets, output)
-            else:
-                _run_compiler(library, targets, *_FROM_INPUT, "-shared", "-o", output)
-            content = output.read_bytes()
-            output.write_bytes(content + hashlib.sha256(content).digest())
-    except OSError as error:
-        raise BackendError(
-            f"cannot write to the kernel cache {path.parent}: {error.strerror}. "
-            "Set GRAPHSWITCH_CACHE to a folder with free space."
-        ) from error
+    with replacing(path) as output:
+        # Each part parses the headers again, which pays only if a core would be idle.
+        if library.parts > 1 and not level and usable_cores() > 1 and jobs.has_idle_core():
+            _compile_in_parts(library, targets, output)
+        else:
+            _run_compiler(library, targets, *_FROM_INPUT, "-shared", "-o", output)
+        content = output.read_bytes()
+        output.write_bytes(content + hashlib.sha256(content).digest())
 
 
 def _compile_in_parts(library: Library, targets: Sequence[tuple[str, ...]], output: Path) -> None:

@@ -1,21 +1,16 @@
-"""Compiling side by side: on all the usable cores but no more, and nothing twice."""
+"""Compiling side by side: on all the usable cores, but no more."""
 
-import fcntl
 import os
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
-from pathlib import Path
 
 from graphswitch.kernels.cpu.processor import usable_cores
 from graphswitch.support.interrupts import uninterrupted
 
 Call = Callable[[], object]
-
-_PATIENCE_SECONDS = 120  # With another process, which may have been suspended.
 
 
 class _Compilers:
@@ -24,7 +19,6 @@ class _Compilers:
     def __init__(self) -> None:
         self.changed = threading.Condition()
         self.running = 0
-        self.outputs: dict[Path, threading.Lock] = {}
 
 
 _compilers = _Compilers()
@@ -61,30 +55,6 @@ def core() -> Iterator[None]:
         with _compilers.changed:
             _compilers.running -= 1
             _compilers.changed.notify_all()
-
-
-@contextmanager
-def sole_writer(path: Path) -> Iterator[None]:
-    """Waits for any thread or process that is compiling `path`.
-
-    It only saves work, since a library appears whole or not at all. So it gives way where locks fail.
-    """
-    marker = path.with_name(f".{path.name}.lock")
-    with _compilers.outputs.setdefault(path, threading.Lock()), ExitStack() as held:
-        with suppress(OSError):
-            file = held.enter_context(marker.open("ab"))
-            held.callback(marker.unlink, missing_ok=True)
-            _lock(file.fileno())
-        yield
-
-
-def _lock(descriptor: int) -> None:
-    deadline = time.monotonic() + _PATIENCE_SECONDS
-    while time.monotonic() < deadline:
-        try:
-            return fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)  # A fork would inherit a flock.
-        except (BlockingIOError, PermissionError):
-            time.sleep(0.05)
 
 
 def side_by_side(calls: Iterable[Call], threads: int) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import FrameType
 
 from graphswitch.support.errors import InputError
-from graphswitch.support.files import locking, replacing
+from graphswitch.support.files import replacing, sole_writer
 
 _LARGEST_SHARE = 0.02  # Of the time.
 
@@ -17,14 +17,10 @@ _LARGEST_SHARE = 0.02  # Of the time.
 @contextmanager
 def alone_with(path: Path) -> Iterator[None]:
     """Refuses a second writer, as two jobs of an array would be that were given one name."""
-    lock = path.with_name(f".{path.name}.lock")
-    with lock.open("a") as file, locking(file, wait=False) as is_first:
-        if not is_first:
+    with sole_writer(path, patience=0) as is_alone:
+        if not is_alone:
             raise InputError(f"another process is writing {path}. Give each its own file.")
-        try:
-            yield
-        finally:
-            lock.unlink(missing_ok=True)
+        yield
 
 
 @contextmanager

@@ -74,7 +74,7 @@ def test_another_machines_file_goes_by_age_and_other_files_stay(tmp_path):
 
 def test_a_second_holder_is_told_unless_the_file_system_has_no_locks(tmp_path, monkeypatch):
     def is_first():
-        with (tmp_path / "lock").open("a") as file, locking(file, wait=False) as found:
+        with (tmp_path / "lock").open("a") as file, locking(file, patience=0) as found:
             return found
 
     def refuse(*_):

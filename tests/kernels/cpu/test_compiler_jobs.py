@@ -1,6 +1,7 @@
 """Compiling side by side."""
 
 import errno
+import fcntl
 import threading
 import time
 
@@ -8,6 +9,7 @@ import pytest
 
 import graphswitch as gs
 from graphswitch.kernels.cpu import compiler, jobs
+from graphswitch.support.files import sole_writer
 
 EXPORT = 'extern "C" [[gnu::visibility("default")]]'
 IN_PARTS = f"""
@@ -75,5 +77,23 @@ def test_a_file_system_without_locks_does_not_stop_a_compile(monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOLCK, "No locks available")
 
-    monkeypatch.setattr(jobs.fcntl, "lockf", refuse)
+    monkeypatch.setattr(fcntl, "flock", refuse)
     assert compiler.load_library("whole", IN_PARTS).answer() == 1
+
+
+def test_threads_that_need_one_library_compile_it_once(capsys):
+    jobs.side_by_side([lambda: compiler.load_library("whole", IN_PARTS)] * 3, threads=3)
+    assert capsys.readouterr().err.count("compiling whole") == 1
+
+
+def test_a_compiler_that_never_ends_holds_up_no_other_for_ever(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "_PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(compiler, "cached_path", lambda _: tmp_path / "whole.so")
+    with sole_writer(tmp_path / "whole.so"):
+        assert compiler.load_library("whole", IN_PARTS).answer() == 1
+
+
+def test_a_cache_that_cannot_be_written_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "kernel_cache", lambda: tmp_path / "deleted")
+    with pytest.raises(gs.BackendError, match=r"cannot write to the kernel cache .*deleted"):
+        compiler.load_library("whole", IN_PARTS)
