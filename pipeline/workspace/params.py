@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin
+from urllib.parse import urlsplit
 
 import yaml
 
@@ -91,7 +92,7 @@ def parse_params(given: dict[str, Any]) -> Params:
         section("device", DeviceSettings),
         section("cluster", ClusterSettings),
         _value("applications", given.get("applications", defaults["applications"]), tuple[str, ...]),
-        CorpusSettings.from_params(given.get("fetch", defaults["fetch"])),
+        _corpus(given.get("fetch", defaults["fetch"])),
         section("label", LabelSettings),
         section("split", SplitSettings),
         section("train", TrainSettings),
@@ -99,6 +100,18 @@ def parse_params(given: dict[str, Any]) -> Params:
         _value("labels", given.get("labels"), tuple[str, ...]),
         _value("race", given.get("race", defaults["race"]), str | None),
     )
+
+
+def _corpus(given: Any) -> CorpusSettings:
+    """DVC records a stage's parameters once it has succeeded, so none may succeed with a secret in them."""
+    corpus = CorpusSettings.from_params(given)
+    mirror = urlsplit(corpus.base_url)
+    if mirror.username is not None:  # A token can stand in the name's place.
+        raise InputError(
+            f"{PARAMS}: fetch.base_url holds a login, which DVC would copy into dvc.lock, and so into git. "
+            f"Take it out, and put it in ~/.netrc: machine {mirror.hostname} login NAME password SECRET"
+        )
+    return corpus
 
 
 def _value(name: str, value: Any, kind: Any) -> Any:

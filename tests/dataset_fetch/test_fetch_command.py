@@ -12,6 +12,7 @@ from graphswitch.dataset_fetch import catalogue
 from graphswitch.dataset_fetch.cache_entry import entry_folder
 from graphswitch.dataset_fetch.candidates import choose
 from graphswitch.dataset_fetch.settings import CorpusSettings
+from graphswitch.pipeline.workspace.params import parse_params
 
 
 @pytest.fixture
@@ -150,6 +151,18 @@ def test_a_password_reaches_the_server_and_nothing_else(fetch, mirror, isolated,
     assert "secret" not in repr((calls, stored))
     # The printed path gives no way to test guesses at the password.
     assert fetch(f"{base.replace('secret', 'changed')}/g.mtx")[1] == calls[0][1]
+
+
+@pytest.mark.parametrize("login", ["me:secret", "secret", ":secret"])
+def test_a_workspace_refuses_a_login_and_its_advice_works(login, fetch, mirror, tmp_path, monkeypatch):
+    with pytest.raises(gs.InputError, match=r"dvc\.lock") as refusal:
+        parse_params({"fetch": {"source": "starter", "base_url": mirror.url.replace("//", f"//{login}@")}})
+    assert "secret" not in str(refusal.value)
+    line = str(refusal.value).partition(".netrc: ")[2]
+    (tmp_path / "netrc").write_text(line.replace("NAME", "me").replace("SECRET", "secret"))
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    assert fetch(mirror.add("g.mtx", path_matrix(3).encode()))[0] == 0
+    assert mirror.requests[0].headers["Authorization"] == "Basic bWU6c2VjcmV0"
 
 
 def test_what_a_release_cached_under_a_password_is_still_found(fetch, mirror):

@@ -384,6 +384,15 @@ def test_init_ships_its_own_copy_of_the_committed_parameters():
     assert committed.stdout.partition("\ndevice:")[2] == template.read_text().partition("\ndevice:")[2] != ""
 
 
+def test_a_password_never_reaches_the_lock_file(tmp_path):
+    creation.create_workspace(tmp_path)
+    write_graphs(tmp_path / "graphs", ["ant"])
+    write_params(tmp_path, fetch={"source": "graphs", "base_url": "http://me:secret@127.0.0.1/graphs"})
+    with pytest.raises(AssertionError, match=r"fetch\.base_url holds a login"):
+        dvc(tmp_path, "repro", "fetch")
+    assert "secret" not in (tmp_path / "dvc.lock").read_text()
+
+
 def test_label_and_race_have_the_defaults_of_a_new_workspace():
     params = parse_params({})
     assert (params.device, params.label, params.evaluate) == (
