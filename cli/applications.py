@@ -1,6 +1,5 @@
 """The commands bfs, cc, pr, sssp, bc, betweenness and closeness."""
 
-import inspect
 import os
 import time
 from collections.abc import Callable
@@ -13,6 +12,7 @@ import typer
 from numpy.typing import NDArray
 
 import graphswitch as gs
+from graphswitch.algorithms.arguments import uses_weights
 from graphswitch.cli import printing
 from graphswitch.cli.flags import ignores_weights
 from graphswitch.cli.partitioning import partitionable
@@ -26,9 +26,10 @@ from graphswitch.cli.running import (
     ModelFile,
     ThreadCount,
     Validation,
-    check_destination,
-    check_distinct,
+    check_outputs,
+    model_path,
 )
+from graphswitch.cli.signatures import Command, parameters_of, posing_as
 from graphswitch.graph import Graph
 from graphswitch.kernels.backends import get_backend
 from graphswitch.running.result import Result
@@ -77,6 +78,7 @@ class Call:
     traced: bool = True  # Whether the trace tells how the time was spent.
     part: int | None = None  # Which to show, where the function returns several results.
     function: Callable[..., Result] | None = None  # One's own, which has no reference.
+    file: str | None = None  # The one that holds `function`.
 
     def validate(self, graph: Graph, values: NDArray[Any]) -> None:
         from graphswitch.validation import measures, reference
@@ -133,8 +135,7 @@ def _perform(
     threads: ThreadCount = None,
     model: ModelFile = None,
 ) -> None:
-    output, trace = check_destination(output), check_destination(trace)
-    check_distinct(graph_path, output, trace)
+    output, trace = check_outputs({"-o": output, "-j": trace}, graph_path, model_path(model), call.file)
     printing.check_forms(output, trace)
     if validation and call.function:
         raise InputError(f"-V needs a reference, and there is none for {call.name} here.")
@@ -178,19 +179,16 @@ def _perform(
         say("validation passed")
 
 
-def application(describe: Callable[..., Call]) -> Callable[..., None]:
+def application(describe: Callable[..., Call]) -> Command:
     """Make a command of a function that describes a call. It gains the options of `_perform`."""
-    graph, *own = inspect.signature(describe).parameters.values()
-    common = list(inspect.signature(_perform).parameters.values())[2:]
+    graph, *own = parameters_of(describe)
+    _, _, *common = parameters_of(_perform)
 
     def command(graph: Graph, **arguments: Any) -> None:
         call = describe(graph, **{parameter.name: arguments.pop(parameter.name) for parameter in own})
         _perform(graph, call, **arguments)
 
-    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *common)]
-    command.__dict__["__signature__"] = inspect.Signature([graph, *keywords])
-    command.__name__, command.__doc__ = describe.__name__, describe.__doc__
-    whole = takes_graph(command)
+    whole = takes_graph(posing_as(describe, command, graph, *own, *common))
     return partitionable(whole, describe) if describe.__name__ in _PARTITIONABLE else whole
 
 
@@ -261,7 +259,7 @@ def betweenness(
     top: Top = printing.LEADERS,
 ) -> Call:
     """Betweenness centrality: the share of all shortest paths that pass each vertex."""
-    weighted = _has_lengths(graph, weighted)
+    weighted = uses_weights(graph, weighted)
     shared = {"samples": samples, "normalized": normalized, "seed": seed, "weighted": weighted}
     return Call("betweenness", partial(printing.leaders, count=top), shared, traced=not weighted)
 
@@ -277,16 +275,8 @@ def closeness(
     top: Top = printing.LEADERS,
 ) -> Call:
     """Closeness centrality: 1 over the mean distance to each vertex."""
-    shared = {"weighted": _has_lengths(graph, weighted), "wf_improved": wf_improved}
+    shared = {"weighted": uses_weights(graph, weighted), "wf_improved": wf_improved}
     return Call("closeness", partial(printing.leaders, count=top), shared, traced=False)
-
-
-def _has_lengths(graph: Graph, weighted: bool) -> bool:
-    if weighted:
-        graph.doubts.check()
-    if weighted and not graph.weighted:
-        notice("--weighted is not used: the graph has no weights, so hops are counted.")
-    return weighted and graph.weighted
 
 
 @ignores_weights("components do not depend on them.")

@@ -8,7 +8,7 @@ import typer
 import graphswitch as gs
 from graphswitch.cli.applications import Lengths
 from graphswitch.cli.flags import ignores_weights
-from graphswitch.cli.printing import many
+from graphswitch.cli.printing import size_of
 from graphswitch.cli.reading import takes_graph
 from graphswitch.cli.running import BackendName, Configs, DeviceIndex, ModelFile, ThreadCount, Validation
 from graphswitch.graph import Graph
@@ -37,7 +37,7 @@ def diameter(
     if largest:
         graph = gs.largest_component(graph, strong=graph.directed, **options)
     found = gs.diameter(graph, weighted=weighted, config=configs, **options)
-    print(f"{many(graph.num_vertices, 'vertex', 'vertices')}, {many(graph.num_edges, 'edge')}")
+    print(size_of(graph))
     print(f"the diameter is {found:.15g}")
     if validation:
         from graphswitch.validation import measures

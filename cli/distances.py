@@ -18,7 +18,8 @@ from graphswitch.cli.running import (
     ModelFile,
     ThreadCount,
     Validation,
-    check_output,
+    check_outputs,
+    model_path,
 )
 from graphswitch.formats.results import matrix_form, write_matrix
 from graphswitch.graph import Graph
@@ -61,7 +62,9 @@ def distances(
     model: ModelFile = None,
 ) -> None:
     """A table of distances, with a row for each source. With -i they are hops."""
-    output = check_output(output, [graph_path, sources_path, targets_path]) or "-"
+    output = (
+        check_outputs({"-o": output}, graph_path, sources_path, targets_path, model_path(model))[0] or "-"
+    )
     matrix_form(output)
     named = listed_ids(source, sources_path, "sources")
     sources = graph.ids if named is None else graph.ids[graph.indices_of(named)]

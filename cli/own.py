@@ -1,6 +1,5 @@
 """The commands `run` and `profile`, which take one's own application."""
 
-import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
@@ -10,7 +9,15 @@ import typer
 from graphswitch.cli import printing
 from graphswitch.cli.applications import Call, Source, Top, application, source_of
 from graphswitch.cli.reading import takes_graph
-from graphswitch.cli.running import BackendName, DeviceIndex, ModelFile, ThreadCount, check_output
+from graphswitch.cli.running import (
+    BackendName,
+    DeviceIndex,
+    ModelFile,
+    ThreadCount,
+    check_outputs,
+    model_path,
+)
+from graphswitch.cli.signatures import Command, parameters_of, posing_as
 from graphswitch.graph import Graph
 from graphswitch.pipeline.callables import call, named_function, needs_source
 from graphswitch.running.result import Result
@@ -31,10 +38,13 @@ App = Annotated[
 ]
 
 
-def _app_first(command: Callable[..., None]) -> Callable[..., None]:
-    parameters = inspect.signature(command).parameters.values()
-    command.__dict__["__signature__"] = inspect.Signature(sorted(parameters, key=lambda p: p.name != "app"))
-    return command
+def _app_first(command: Command) -> Command:
+    return posing_as(command, command, *sorted(parameters_of(command), key=lambda each: each.name != "app"))
+
+
+def _file_of(app: str) -> str:
+    """Empty for a built-in."""
+    return app.rpartition(":")[0]
 
 
 def _source_for(function: Callable[..., Any], graph: Graph, given: str | None) -> dict[str, Any]:
@@ -62,7 +72,8 @@ def run(graph: Graph, app: App, source: Source = None, top: Top = printing.LEADE
             raise InputError(f"{name} must return a Result, as gs.run does, and not {type(result).__name__}")
         return result
 
-    return Call(name, partial(_summary, top=top), _source_for(function, graph, source), function=checked)
+    shared = _source_for(function, graph, source)
+    return Call(name, partial(_summary, top=top), shared, function=checked, file=_file_of(app))
 
 
 def _file(*flags: str, help: str) -> Any:
@@ -93,10 +104,9 @@ def profile(
     from graphswitch.pipeline import profiling
     from graphswitch.reports.profile import check_picture
 
-    inputs: list[str | None] = [graph_path, app.rpartition(":")[0]]
-    output, plot, oracle = files = [check_output(each, inputs) for each in (output, plot, oracle)]
-    if len({*files} - {None}) < len(files) - files.count(None):
-        raise InputError("-o, --plot and --oracle need a file each.")
+    output, plot, oracle = files = check_outputs(
+        {"-o": output, "--plot": plot, "--oracle": oracle}, graph_path, _file_of(app), model_path(model)
+    )
     printing.check_forms(output, None)
     oracle_form = form_of(oracle or "-", "a list of variants", [".txt"])
     if plot:

@@ -13,7 +13,7 @@ from graphswitch import partitioned
 from graphswitch.cli import partitioned_printing, printing
 from graphswitch.cli.ranks_ending import all_ranks
 from graphswitch.cli.reading import read_arguments
-from graphswitch.cli.running import check_destination, check_distinct
+from graphswitch.cli.running import check_outputs, model_path
 from graphswitch.graph import Graph
 from graphswitch.partitioned import PartitionedGraph, PartitionedResult, shard_files
 from graphswitch.support.errors import InputError
@@ -43,8 +43,8 @@ def perform(
         with team.together():
             output, trace = arguments["output"], arguments["trace"]
             if team.rank == 0:
-                output, trace = check_destination(output), check_destination(trace)
-                check_distinct(arguments["graph_path"], output, trace)
+                inputs = arguments["graph_path"], model_path(arguments["model"])
+                output, trace = check_outputs({"-o": output, "-j": trace}, *inputs)
                 printing.check_forms(output, trace)
         graph = partitioned.read(
             **read_arguments(**{name: arguments[name] for name in _READING}), partition=method

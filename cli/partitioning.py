@@ -8,7 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from graphswitch.cli.launcher import holds_shards, launched
-from graphswitch.cli.reading import load_graph, read_arguments
+from graphswitch.cli.reading import GraphPath, load_graph, takes_reading_flags
+from graphswitch.cli.signatures import Command, parameters_of, posing_as
 from graphswitch.support.errors import InputError
 
 Partition = Annotated[
@@ -23,11 +24,11 @@ Partition = Annotated[
 ]
 
 
-def partitionable(command: Callable[..., None], describe: Callable[..., Any]) -> Callable[..., None]:
+def partitionable(command: Command, describe: Callable[..., Any]) -> Command:
     """Give an application's command --partition. `describe` makes its Call."""
     parameters = inspect.signature(command).parameters
 
-    def dispatch(partition: str | None = None, **arguments: Any) -> None:
+    def dispatch(partition: Partition = None, **arguments: Any) -> None:
         if partition is None and not holds_shards(arguments["graph_path"]):
             return command(**arguments)
         from graphswitch.cli.partitioned_run import perform
@@ -35,30 +36,24 @@ def partitionable(command: Callable[..., None], describe: Callable[..., Any]) ->
         given = {name for name, value in arguments.items() if value != parameters[name].default}
         return perform(describe, partition, arguments, given)
 
-    return _with_options(dispatch, command, partition=(Partition, None))
+    return posing_as(command, dispatch, *parameters.values(), parameters_of(dispatch)[0])
 
 
-def _with_options(
-    command: Callable[..., None], like: Callable[..., Any], **options: Any
-) -> Callable[..., None]:
-    """Give `command` the parameters of `like`, and options with these types and defaults."""
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    parameters = [each.replace(kind=keyword) for each in inspect.signature(like).parameters.values()]
-    parameters += [
-        inspect.Parameter(name, keyword, annotation=kind, default=default)
-        for name, (kind, default) in options.items()
-    ]
-    command.__dict__["__signature__"] = inspect.Signature(parameters)
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    command.__name__, command.__doc__ = like.__name__, command.__doc__ or like.__doc__
-    return command
-
-
-def _partition(output: str, parts: int | None, method: str, **reading: Any) -> None:
+@takes_reading_flags
+def partition(
+    graph_path: GraphPath,
+    output: Annotated[str, typer.Option("-o", "--output", metavar="FOLDER", help="Where the shards go.")],
+    parts: Annotated[
+        int | None, typer.Option(metavar="N", help="How many. Under mpiexec: one for each rank.")
+    ] = None,
+    method: Annotated[str, typer.Option(help="range, random or metis.")] = "range",
+    **reading: Any,
+) -> None:
     """Cut a graph into shards, once. Each rank of a later run then reads only its own."""
     from graphswitch import partitioned
     from graphswitch.partitioned import shard, shard_files
 
+    reading["graph_path"] = graph_path
     method, ranks = shard.Method.named(method), launched()[1]
     if ranks > 1:
         from graphswitch.cli.partitioned_run import partition_together
@@ -71,18 +66,3 @@ def _partition(output: str, parts: int | None, method: str, **reading: Any) -> N
     partitioned.write_shards(graph, output, parts, method)
     size = f"{graph.num_vertices:,} vertices and {graph.num_edges:,} edges"
     print(f"wrote {output}: {size}, for mpiexec -n {parts}")
-
-
-partition = _with_options(
-    _partition,
-    read_arguments,
-    output=(
-        Annotated[str, typer.Option("-o", "--output", metavar="FOLDER", help="Where the shards go.")],
-        inspect.Parameter.empty,
-    ),
-    parts=(
-        Annotated[int | None, typer.Option(metavar="N", help="How many. Under mpiexec: one for each rank.")],
-        None,
-    ),
-    method=(Annotated[str, typer.Option(help="range, random or metis.")], "range"),
-)

@@ -28,7 +28,7 @@ def speaker(to_stderr: bool) -> Callable[[str], None]:
 def print_run(
     say: Callable[[str], None], graph: Graph, result: Result, device: Device, verbose: bool
 ) -> None:
-    say(_size_of(graph))
+    say(size_of(graph))
     if verbose:
         say(
             f"{'iteration':>9}  {'phase':<14} {'frontier':>11} {'edges':>13}  {'variant':<44} {'ms':>9}"
@@ -54,11 +54,11 @@ def print_run(
 
 
 def print_whole_run(say: Callable[[str], None], graph: Graph, seconds: float, device: Device) -> None:
-    say(_size_of(graph))
+    say(size_of(graph))
     say(f"took {seconds:.3f} s on {place_of(device)}")
 
 
-def _size_of(graph: Graph) -> str:
+def size_of(graph: Graph) -> str:
     return f"{many(graph.num_vertices, 'vertex', 'vertices')}, {many(graph.num_edges, 'edge')}"
 
 

@@ -1,13 +1,11 @@
 """The graph argument and the options for reading it, shared by every command that takes a graph."""
 
-import inspect
-from collections.abc import Callable
 from contextlib import nullcontext
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from graphswitch.cli.signatures import Command, parameters_of, posing_as
 from graphswitch.formats import read
 from graphswitch.formats.options import Format
 from graphswitch.graph import Graph
@@ -168,22 +166,20 @@ def load_graph(**flags: Any) -> Graph:
     return graph if seed is None else graph.with_random_weights(seed)
 
 
-def takes_graph(command: Callable[..., None]) -> Callable[..., None]:
+def takes_graph(command: Command) -> Command:
     """Give `command`, whose first parameter is a Graph, the parameters of `read_arguments` in its place.
 
     A command that wants the path as well declares a parameter named `graph_path`.
     """
-    path, *reading = inspect.signature(read_arguments).parameters.values()
-    own = dict(inspect.signature(command, eval_str=True).parameters)
-    del own[next(iter(own))]
-    wants_path = own.pop(path.name, None) is not None
+    path, *reading = parameters_of(read_arguments)
+    _, *own = parameters_of(command)
 
     def with_graph(**arguments: Any) -> None:
         with frugal(), compiling_ahead(lambda: _load_engine(arguments.get("backend"))):
             graph = load_graph(**{each.name: arguments[each.name] for each in (path, *reading)})
-            command(graph, **{name: arguments[name] for name in [*own, path.name][: len(own) + wants_path]})
+            command(graph, **{each.name: arguments[each.name] for each in own})
 
-    return _posing_as(command, with_graph, path, *own.values(), *reading)
+    return posing_as(command, with_graph, path, *(each for each in own if each.name != path.name), *reading)
 
 
 def _load_engine(backend: str | None) -> None:
@@ -194,32 +190,6 @@ def _load_engine(backend: str | None) -> None:
         engine()
 
 
-def takes_graphs(command: Callable[..., None]) -> Callable[..., None]:
-    """As `takes_graph`, for a command that takes one or more, by name. All are read in the same way."""
-    path, *reading = inspect.signature(read_arguments).parameters.values()
-    _, *own = inspect.signature(command, eval_str=True).parameters.values()
-
-    def with_graphs(**arguments: Any) -> None:
-        paths, options = (
-            dict.fromkeys(arguments[path.name]),
-            {each.name: arguments[each.name] for each in reading},
-        )
-        names = [Path(each).name for each in paths]
-        graphs = {
-            name if names.count(name) == 1 else each: load_graph(graph_path=each, **options)
-            for name, each in zip(names, paths, strict=True)
-        }
-        command(graphs, **{each.name: arguments[each.name] for each in own})
-
-    paths = Annotated[list[str], typer.Argument(metavar="GRAPH...", help="Graph files, packed or not.")]
-    return _posing_as(command, with_graphs, path.replace(annotation=paths), *own, *reading)
-
-
-def _posing_as(
-    command: Callable[..., None], wrapper: Callable[..., None], *parameters: inspect.Parameter
-) -> Callable[..., None]:
-    keywords = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters]
-    wrapper.__dict__["__signature__"] = inspect.Signature(keywords)
-    wrapper.__annotations__ = {each.name: each.annotation for each in keywords}
-    wrapper.__name__, wrapper.__doc__ = command.__name__, command.__doc__
-    return wrapper
+def takes_reading_flags(command: Command) -> Command:
+    """For a command that reads graphs itself: its last parameter, `**reading`, gets the flags for reading."""
+    return posing_as(command, command, *parameters_of(command)[:-1], *parameters_of(read_arguments)[1:])

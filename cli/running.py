@@ -79,11 +79,25 @@ Validation = Annotated[
 ]
 
 
-def check_output(output: str | None, inputs: list[str | None]) -> str | None:
-    output = check_destination(output)
-    if output not in (None, "-") and Path(str(output)).resolve() in {Path(p).resolve() for p in inputs if p}:
-        raise InputError(f"{output} is one of the inputs, which would be lost. Name another file.")
-    return output
+def model_path(model: str | None) -> str | None:
+    """The file that --model names, if it names one."""
+    return None if model in ("packaged", "rules") else model
+
+
+def check_outputs(outputs: dict[str, str | None], *inputs: str | None) -> list[str | None]:
+    """`check_destination` for the file of each flag. None may replace another, or one of the `inputs`."""
+    checked = [check_destination(name) for name in outputs.values()]
+    read = {Path(name).resolve() for name in inputs if name}
+    writers: dict[Path | str, str] = {}
+    for flag, name in zip(outputs, checked, strict=True):
+        if name is None:
+            continue
+        place = name if name == "-" else Path(name).resolve()
+        if place in read:
+            raise InputError(f"{name} is one of the inputs, which would be lost. Name another file.")
+        if writers.setdefault(place, flag) != flag:
+            raise InputError(f"{writers[place]} and {flag} both write to {name}. Give each its own file.")
+    return checked
 
 
 def check_destination(destination: str | None) -> str | None:
@@ -100,11 +114,3 @@ def check_destination(destination: str | None) -> str | None:
         if os.path.samestat(path.stat(), os.fstat(1)):
             return "-"
     return destination
-
-
-def check_distinct(graph_path: str, output: str | None, trace: str | None) -> None:
-    files = [name if name == "-" else Path(name).resolve() for name in (output, trace) if name is not None]
-    if len(set(files)) < len(files):
-        raise InputError(f"-o and -j both write to {output}. Give each its own file.")
-    if Path(graph_path).resolve() in files:
-        raise InputError(f"{graph_path} is the graph itself, which would be lost. Name another file.")

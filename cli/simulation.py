@@ -12,7 +12,7 @@ from graphswitch.accelerators.comparison import DIRECTED_CC
 from graphswitch.cli import simulation_output as shown
 from graphswitch.cli.printing import check_forms, speaker
 from graphswitch.cli.reading import takes_graph
-from graphswitch.cli.running import VALUES_HELP, check_destination
+from graphswitch.cli.running import VALUES_HELP, check_outputs
 from graphswitch.formats.destinations import form_of
 from graphswitch.formats.results import write_text, write_values
 from graphswitch.graph import Graph
@@ -108,8 +108,9 @@ def simulate(
         raise InputError("pass --accelerator hitgraph, --accelerator accugraph or --compare")
     else:
         _refuse({"--report": report, "--threads": threads}, "needs --compare")
-    output, trace, report = map(check_destination, (output, trace, report))
-    _check_distinct([graph_path, memory, accelerator], [output, trace, report])
+    output, trace, report = check_outputs(
+        {"-o": output, "--trace": trace, "--report": report}, graph_path, memory, accelerator
+    )
     check_forms(output, None)
     page_form = form_of(report or "-", "the report", [".html"])
     flags = {
@@ -156,16 +157,6 @@ def _refuse(flags: dict[str, Any], reason: str) -> None:
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
-
-
-def _check_distinct(inputs: list[str | None], outputs: list[str | None]) -> None:
-    taken: set[Path | str] = {Path(name).resolve() for name in inputs if name}
-    for name in filter(None, outputs):
-        if (place := name if name == "-" else Path(name).resolve()) in taken:
-            raise InputError(
-                f"{name} is already an input or an output, which would be lost. Name another file."
-            )
-        taken.add(place)
 
 
 def _setting(text: str) -> tuple[str, Any]:

@@ -8,7 +8,7 @@ import graphswitch as gs
 from graphswitch.cli.id_lists import listed_ids
 from graphswitch.cli.printing import many, speaker
 from graphswitch.cli.reading import takes_graph
-from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check_output
+from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check_outputs
 from graphswitch.formats.edge_writer import write_edges
 from graphswitch.formats.writing import graph_form, note_left_out, write
 from graphswitch.graph import Graph
@@ -40,7 +40,7 @@ def subgraph(
     threads: ThreadCount = None,
 ) -> None:
     """Cut out some vertices, or the largest component, with the edges between them."""
-    output = check_output(output, [graph_path, ids_path]) or "-"
+    output = check_outputs({"-o": output}, graph_path, ids_path)[0] or "-"
     named = listed_ids(keep, ids_path, "vertices")
     if output != "-":
         graph_form(output)

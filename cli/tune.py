@@ -1,14 +1,15 @@
 """The command `tune`."""
 
 import sys
+from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from graphswitch.cli.id_lists import listed_names
-from graphswitch.cli.reading import takes_graphs
-from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check_destination
+from graphswitch.cli.reading import load_graph, takes_reading_flags
+from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check_outputs
 from graphswitch.formats.destinations import require_suffix
 from graphswitch.graph import Graph
 from graphswitch.pipeline import tuning
@@ -16,9 +17,9 @@ from graphswitch.reports.advice import advice
 from graphswitch.support.notices import notice
 
 
-@takes_graphs
+@takes_reading_flags
 def tune(
-    graphs: dict[str, Graph],
+    graph_paths: Annotated[list[str], typer.Argument(metavar="GRAPH...", help="Graph files, packed or not.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="The model file to write.")] = Path(
         "model.json"
     ),
@@ -38,11 +39,12 @@ def tune(
     backend: BackendName = "auto",
     threads: ThreadCount = None,
     device: DeviceIndex = None,
+    **reading: Any,
 ) -> None:
     """Make a model that is faster on these graphs."""
-    check_destination(str(output))
+    check_outputs({"-o": str(output)}, *graph_paths)
     require_suffix(output, "a model", ".json")
-    names = listed_names(applications)
+    graphs, names = _by_name(graph_paths, reading), listed_names(applications)
     lines = None if sys.stderr.isatty() else lambda step, done: notice(f"{done:4.0%} {step}")
     tuned = tuning.tune(
         graphs, names, seconds, model=model, backend=backend, threads=threads, device=device, progress=lines
@@ -54,3 +56,13 @@ def tune(
         found = "nothing better found" if speed_up is None else f"{speed_up:.2f} times as fast"
         print(f"  {f'{application} on {graph}':{width}}  {found}")
     print(f"\nThe model is {output}.", *advice(tuned.verdict, str(output), tuned.model.device.kind), sep="\n")
+
+
+def _by_name(paths: list[str], reading: dict[str, Any]) -> dict[str, Graph]:
+    """A graph goes by its file's name, or by its path if another has that name too."""
+    names = {each: Path(each).name for each in paths}
+    counts = Counter(names.values())
+    return {
+        name if counts[name] == 1 else path: load_graph(graph_path=path, **reading)
+        for path, name in names.items()
+    }

@@ -10,7 +10,7 @@ from graphswitch.cli.flags import ignores_weights
 from graphswitch.cli.id_lists import listed_ids
 from graphswitch.cli.printing import speaker
 from graphswitch.cli.reading import takes_graph
-from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check_output
+from graphswitch.cli.running import BackendName, DeviceIndex, ThreadCount, check_outputs
 from graphswitch.graph import Graph
 from graphswitch.kernels.backends import get_backend
 from graphswitch.support.errors import InputError
@@ -62,7 +62,7 @@ def walk(
         raise InputError(f"--store-walks is 0 or 1, not {store_walks!r}")
     if mode and node_value_path is None:
         raise InputError(f"{MODES[mode]} walks need a score for each vertex: pass --node-value-path FILE")
-    check_output(output, [graph_path, node_value_path, starts_path])
+    [output] = check_outputs({"-o": output}, graph_path, node_value_path, starts_path)
     chosen = get_backend(backend, threads, device)
     stored = output is None if store_walks is None else _SWITCH[store_walks.lower()]
     result = walks(

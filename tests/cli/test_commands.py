@@ -98,7 +98,7 @@ def test_a_replaced_output_keeps_its_permissions(command, tmp_path):
     [
         ("bfs towns.csv -r Pine", "not in the graph"),
         ("bfs nowhere.mtx", "nowhere.mtx"),
-        ("bfs towns.csv -o towns.csv", "is the graph itself"),
+        ("bfs towns.csv -o towns.csv", "one of the inputs"),
         ("bfs towns.csv -o no/such.csv", "folder does not exist"),
         ("bfs towns.csv -o - -j -", "both write"),
         ("bfs towns.csv -o a.csv -j ./a.csv", "both write"),

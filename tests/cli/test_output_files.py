@@ -1,6 +1,7 @@
 """A file has the format that its suffix names, and no id gives orders to the terminal."""
 
 import gzip
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -55,6 +56,37 @@ def test_results_have_the_format_of_their_suffix(command, name):
 def test_a_table_of_distances_has_the_format_of_its_suffix(command, name):
     assert command(f"distances g.csv -r d -o {name}").status == 0
     assert READERS[name](name).to_dict("records") == [{"source": "d", "a": 7, "b": 6, "c": 4, "d": 0}]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "tune g.json -a bfs --seconds 1 -o g.json",
+        "bfs g.csv -r a --model model.json -j model.json",
+        "distances g.csv --model model.json -o model.json",
+        "run mine.py:hops g.csv -r a -o mine.py",
+        "profile bfs g.csv -r a --model model.json -o model.json",
+    ],
+)
+def test_no_output_replaces_an_input(command, line):
+    Path("g.json").write_text('{"nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 1, "target": 2}]}')
+    Path("mine.py").write_text("from graphswitch import bfs as hops")
+    assert command("model export rules --backend cpu -o model.json").status == 0
+    before = (victim := Path(line.split()[-1])).read_bytes()
+    assert "one of the inputs" in command(line).err
+    assert victim.read_bytes() == before
+
+
+def test_an_output_may_have_the_name_of_a_built_in_model(command):
+    assert command("bfs g.csv -r a --model rules -o rules").status == 0
+
+
+def test_walks_to_dev_stdout_are_added_to_what_is_there(command):
+    Path("log").write_text("earlier\n")
+    with Path("log").open("a") as log:
+        line = "walk g.csv -r a --walk-length 1 -o /dev/stdout"
+        subprocess.run([sys.executable, "-m", "graphswitch.cli", *line.split()], stdout=log, check=True)
+    assert Path("log").read_text() == "earlier\na\n"
 
 
 def test_walks_and_traces_have_the_format_of_their_suffix(command):
