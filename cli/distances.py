@@ -62,9 +62,8 @@ def distances(
     model: ModelFile = None,
 ) -> None:
     """A table of distances, with a row for each source. With -i they are hops."""
-    output = (
-        check_outputs({"-o": output}, graph_path, sources_path, targets_path, model_path(model))[0] or "-"
-    )
+    inputs = graph_path, sources_path, targets_path, model_path(model)
+    output = check_outputs({"-o": output}, *inputs)[0] or "-"
     matrix_form(output)
     named = listed_ids(source, sources_path, "sources")
     sources = graph.ids if named is None else graph.ids[graph.indices_of(named)]

@@ -42,10 +42,8 @@ def print_run(
             )
             if row.features:
                 changed = {name: value for name, value in row.features.items() if shown.get(name) != value}
-                features, shown = (
-                    " ".join(f"{name}={value:.4g}" for name, value in changed.items()),
-                    row.features,
-                )
+                features = " ".join(f"{name}={value:.4g}" for name, value in changed.items())
+                shown = row.features
                 say(f"{'':11}runner-up: {row.runner_up or 'none'}")
                 say(textwrap.fill(features, 110, initial_indent=" " * 11, subsequent_indent=" " * 11))
     milliseconds = 1e3 * result.trace.seconds

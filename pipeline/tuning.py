@@ -146,17 +146,7 @@ def _named(graphs: GraphChoice | Sequence[GraphChoice] | Mapping[str, GraphChoic
         given = list(graphs.items())
     else:
         listed: Sequence[Any] = graphs if isinstance(graphs, list | tuple) else [graphs]
-        given = [
-            (
-                Path(each).name
-                if isinstance(each, str | os.PathLike)
-                else f"graph {number}"
-                if len(listed) > 1
-                else "the graph",
-                each,
-            )
-            for number, each in enumerate(listed, 1)
-        ]
+        given = [(_name_of(each, number, len(listed)), each) for number, each in enumerate(listed, 1)]
     if not given:
         raise InputError("there is no graph to tune on")
     named: dict[str, Graph] = {}
@@ -168,6 +158,12 @@ def _named(graphs: GraphChoice | Sequence[GraphChoice] | Mapping[str, GraphChoic
             raise InputError(f"{name} has no edges, so there is nothing to tune")
         named[f"{name} ({len(named) + 1})" if name in named else name] = graph
     return named
+
+
+def _name_of(graph: GraphChoice, number: int, count: int) -> str:
+    if isinstance(graph, str | os.PathLike):
+        return Path(graph).name
+    return f"graph {number}" if count > 1 else "the graph"
 
 
 def _ranges(graphs: Sequence[Graph]) -> list[Ranges]:

@@ -116,10 +116,6 @@ def judge(
 
 
 def named_graphs(names: Sequence[str]) -> str:
-    return (
-        ", ".join(names[:-1]) + f" and {names[-1]}"
-        if 1 < len(names) <= 3
-        else names[0]
-        if len(names) == 1
-        else f"{len(names):,} graphs"
-    )
+    if len(names) == 1:
+        return names[0]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) in (2, 3) else f"{len(names):,} graphs"

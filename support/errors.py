@@ -21,6 +21,13 @@ class InputError(GraphswitchError, ValueError):
 class FormatError(InputError):
     """A file cannot be read. The message names the file, the line and the cause."""
 
+    @classmethod
+    def too_new(cls, path: object, what: str, version: int, newest: int) -> "FormatError":
+        return cls(
+            f"{path} has {what} format {version}, newer than the {newest} that this release reads. "
+            "Upgrade graphswitch."
+        )
+
 
 class NegativeCycleError(InputError):
     """Shortest paths are undefined because the source reaches a negative cycle."""

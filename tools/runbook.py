@@ -74,16 +74,7 @@ class Runbook:
             return
 
         def sanitize(tool: str) -> None:
-            options = (
-                "--tool",
-                tool,
-                "--target-processes",
-                "all",
-                "--error-exitcode",
-                "9",
-                "--print-limit",
-                "20",
-            )
+            options = f"--tool {tool} --target-processes all --error-exitcode 9 --print-limit 20".split()
             # A home of its own: so small a graph must not clear a variant that failed on a larger one.
             home = {"GRAPHSWITCH_HOME": str(self._scratch / tool)}
             self._run(tool, [sanitizer, *options, *doctor, "--vertices", "300"], seconds, home)

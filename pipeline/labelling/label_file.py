@@ -109,9 +109,6 @@ def _input_positions(file: pq.ParquetFile, path: Path | str) -> list[int | None]
     if header is None:
         raise FormatError(f"{path} is not a graphswitch label file")
     if header["version"] > VERSION:
-        raise FormatError(
-            f"{path} has label format {header['version']}, newer than the {VERSION} that this release reads. "
-            "Upgrade graphswitch."
-        )
+        raise FormatError.too_new(path, "label", header["version"], VERSION)
     places = {name: at for at, name in enumerate(header["inputs"])}
     return [places.get(name) for name in INPUTS]

@@ -110,10 +110,7 @@ class Bundle:
                 if index["format"] != FORMAT:
                     raise ValueError(f"{_INDEX} is of another format")
                 if index["version"] > VERSION:
-                    raise FormatError(
-                        f"{path} has bundle format {index['version']}, newer than the {VERSION} that this "
-                        "release reads. Upgrade graphswitch."
-                    )
+                    raise FormatError.too_new(path, "bundle", index["version"], VERSION)
                 return Bundle._of(index, archive, str(path))
         except FormatError:
             raise
@@ -136,7 +133,7 @@ class Bundle:
     def _of(index: dict[str, Any], archive: zipfile.ZipFile, name: str) -> "Bundle":
         bundle, graphs = Bundle(Identity.parse(index), name), {}
         bundle.sources = list(index["sources"])
-        bundle.failures = {(row["graph"], row["application"]): row["reason"] for row in index["failures"]}
+        bundle.failures = parse_failures(index["failures"])
         for row in index["graphs"]:
             shape = row.pop("shape")
             graphs[row["name"]] = bundle.roster.add(CorpusGraph.parse(row), shape)
@@ -180,6 +177,10 @@ def merged(bundles: Sequence[Bundle]) -> Bundle:
 
 def failure_rows(failures: Mapping[tuple[str, str], str]) -> list[dict[str, str]]:
     return [{"graph": graph, "application": name, "reason": why} for (graph, name), why in failures.items()]
+
+
+def parse_failures(rows: Sequence[Mapping[str, str]]) -> Failures:
+    return {(row["graph"], row["application"]): row["reason"] for row in rows}
 
 
 def _part_name(number: int) -> str:

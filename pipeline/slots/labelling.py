@@ -76,11 +76,8 @@ def label_corpus(
     The first round takes as many graphs as the later ones will have time for. If time is left after those,
     the next graphs follow in the same way.
     """
-    settings, kind, labeller = (
-        method.settings,
-        slot.identity.device.kind,
-        _Labeller(slot, method, store, save),
-    )
+    settings, kind = method.settings, slot.identity.device.kind
+    labeller = _Labeller(slot, method, store, save)
     waiting = slot.fitting_first(
         candidates, lambda edges: len(method.applications) * settings.likely_seconds(edges, kind)
     )

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from graphswitch.models.split import FEWEST_FAMILIES
-from graphswitch.pipeline.slots.bundle import Failures, failure_rows
+from graphswitch.pipeline.slots.bundle import Failures, failure_rows, parse_failures
 from graphswitch.pipeline.workers.worker import Identity
 from graphswitch.reports.verdict import Raced, judge, named_graphs
 from graphswitch.selection.model import Model
@@ -79,17 +79,14 @@ class RaceRecord:
             if stored["format"] != FORMAT:
                 raise ValueError("it is of another format")
             if stored["version"] > VERSION:
-                raise FormatError(
-                    f"{path} has race format {stored['version']}, newer than the {VERSION} that this release "
-                    "reads. Upgrade graphswitch."
-                )
+                raise FormatError.too_new(path, "race", stored["version"], VERSION)
             names = (stored[name] for name in ("model", "incumbent", "incumbent_role"))
             record = RaceRecord(
                 Heading(Identity.parse(stored["identity"]), *names),
                 stored["unseen"],
                 stored["generated"],
                 [Raced(**each) for each in stored["races"]],
-                {(row["graph"], row["application"]): row["reason"] for row in stored["failures"]},
+                parse_failures(stored["failures"]),
             )
             for each in record.races:  # Every runner must be there.
                 each.speed_up("incumbent"), each.speed_up("rules"), *map(each.over, each.fixed)

@@ -60,10 +60,8 @@ def label_into(
     booking: Booking,
 ) -> Labelled:
     """Adds the labels of that `part` of the corpus to a bundle, or begins one."""
-    corpus, applications = (
-        CorpusSettings.from_params({"source": source}),
-        loaded_workloads(names or BUILT_IN_NAMES),
-    )
+    corpus = CorpusSettings.from_params({"source": source})
+    applications = loaded_workloads(names or BUILT_IN_NAMES)
     candidates = shard(everything := choose(corpus), *part)
     if not candidates:
         raise InputError(f"shard {part[0]}/{part[1]} is empty: the corpus has {len(everything):,} graphs")

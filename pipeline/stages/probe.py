@@ -74,9 +74,8 @@ def _probe_this_machine(params: Params) -> None:
         notice(f"only `dvc repro fetch` can run here: {error}")
         return
     write_json(at.DEVICE, asdict(identity))
-    write_text(
-        at.INCUMBENT, choices_digest(find_model(None, identity.device))[:16] + "\n"
-    )  # A verdict's rival.
+    rival = find_model(None, identity.device)
+    write_text(at.INCUMBENT, choices_digest(rival)[:16] + "\n")
     notice(f"device: {identity}")
 
 

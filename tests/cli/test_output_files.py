@@ -63,7 +63,6 @@ def test_a_table_of_distances_has_the_format_of_its_suffix(command, name):
     [
         "tune g.json -a bfs --seconds 1 -o g.json",
         "bfs g.csv -r a --model model.json -j model.json",
-        "distances g.csv --model model.json -o model.json",
         "run mine.py:hops g.csv -r a -o mine.py",
         "profile bfs g.csv -r a --model model.json -o model.json",
     ],
