@@ -115,7 +115,7 @@ def test_a_subgraph_as_edges_and_in_the_binary_form(command):
         ("sssp towns.csv -r Ash --cutoff -1", 1, "cutoff must be a number, 0 or more"),
         ("bfs towns.csv -r Ash --parents", 0, "--parents adds a column to -o"),
         ("cc towns.csv --strong", 0, "Pass -d"),
-        ("closeness towns.csv -i --weighted", 0, "--weighted is not used"),
+        ("closeness towns.csv -i --weighted", 0, "(--weighted) is not used"),
         ("closeness towns.csv -W", 0, "pass --weighted"),
         ("closeness towns.csv -v", 0, "-v has no rows"),
         ("distances towns.csv --sources some.txt -o some.txt", 1, "one of the inputs"),
