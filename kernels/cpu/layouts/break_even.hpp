@@ -44,7 +44,8 @@ class BreakEven {
   static i64 saving(const Run& run, Layout layout) {
     const Progress& now = run.progress;
     if (layout == kHubs) return 2 * now.inactive.vertices;
-    if (layout == kIncoming || !run.kernels.all_active) return now.active.edges;
+    if (layout == kIncoming) return now.active.edges;
+    if (!run.kernels.all_active) return 2 * now.active.edges;  // Threads then share no targets.
     // Where the values fit the cache, a pull is as quick but for its rows' ends, which are mispredicted.
     return kRowEnd * run.vertices + (run.vertices < kBeyondTheCache ? 0 : now.active.edges);
   }
