@@ -22,7 +22,7 @@ from graphswitch.kernels.topology import Topology
 _TRAITS = (
     "visit_once", "all_active", "edge_centric", "levelled", "windowed", "reads_weights", "monotone",
     "fuses_pull", "message_bytes", "closes", "in_place", "fuses_push", "staged", "float_messages",
-    "message_operations", "filter_operations", "sender_bytes", "receiver_bytes",
+    "message_operations", "filter_operations", "sender_bytes", "receiver_bytes", "relays",
 )  # fmt: skip
 _DERIVED = (  # In the order in which `fixed_inputs` and `inputs_on` give them.
     "idempotent",
@@ -58,6 +58,7 @@ _RATIOS = {
     "isolated_share": ("isolated_vertices", "vertices"),
     "leaf_share": ("leaves", "vertices"),
     "short_row_share": ("short_rows", "vertices"),
+    "greatest_hub_share": ("degree_range", "edges"),
     "degree_skew": ("degree_at_an_edge", "mean_degree"),
     "distance_over_push_work": ("core_distance", "push_work"),
     "distance_over_pull_work": ("core_distance", "pull_work"),

@@ -36,7 +36,8 @@ class Traits:
     drains: bool = False  # Windowed, and no hook needs a moment at which all threads stand still.
     adds_weight: bool = False  # It drains, and a message's priority is its sender's plus the weight.
     counts_in_push: bool = False  # COMMONEST, along both ways: the rows that a push has list the senders too.
-    # Only the selector reads the rest.
+    # Only the selector and its labeller read the rest.
+    relays: bool = False  # `emit` reads what messages change, so news may cross several edges an iteration.
     float_messages: bool = False  # Few processors add floats atomically in one instruction.
     message_operations: int = 0  # To make one message, and to fold it.
     filter_operations: int = 0

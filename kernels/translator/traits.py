@@ -14,6 +14,7 @@ def traits_of(unit: Unit) -> Traits:
     staged = _is_staged(unit)
     fuses_push, fuses_pull = _fusion(unit, staged)
     drains = fuses_push and unit.has("priority") and not unit.has("exit")
+    sent, folded = names(unit.effects("emit"), Act.READ), written_by(unit, "comp", "comp_atomic")
     return Traits(
         unit.reduction,
         visit_once=unit.visit_once,
@@ -33,10 +34,11 @@ def traits_of(unit: Unit) -> Traits:
         drains=drains,
         adds_weight=drains and unit.reduction is Reduction.MIN and _declares(unit, "adds_weight"),
         counts_in_push=unit.counts and unit.cls.along is Along.BOTH and not unit.all_active,
+        relays=bool(sent & folded),
         float_messages=unit.message.kind == "f",
         message_operations=1 + _operations(unit, "emit", *_receiving(unit)),
         filter_operations=_operations(unit, vertex_filter(unit)),
-        sender_bytes=_bytes(unit, names(unit.effects("emit"), Act.READ)),
+        sender_bytes=_bytes(unit, sent),
         receiver_bytes=_bytes(
             unit, names(unit.effects(*_receiving(unit)), *TOUCHES) | written_by(unit, "comp")
         ),

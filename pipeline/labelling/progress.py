@@ -24,9 +24,7 @@ def depends_on_order(job: Job) -> bool:
     traits = job.program.traits
     # A window decides the order itself, and a limit fixes the number of iterations.
     fixed = traits.visit_once or traits.levelled or traits.windowed or job.max_iterations is not None
-    return (traits.monotone or traits.reduction is None) and not (
-        fixed or traits.edge_centric or traits.staged
-    )
+    return traits.relays and not (fixed or traits.staged)
 
 
 def left_for_later(

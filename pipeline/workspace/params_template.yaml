@@ -55,7 +55,7 @@ train:
   prior: packaged  # Labels of real graphs to start from: packaged, a file, or none. A GPU has no packaged one.
   folds: 3
   size_emphasis: 0.2  # A run counts as edges^this, since large graphs are few and take most of the time.
-  kinds: [all_active, edge_centric, idempotent, levelled, windowed, in_place, visit_once, additive, monotone]  # Split on first
+  kinds: [all_active, edge_centric, idempotent, levelled, windowed, in_place, visit_once, additive, relays]  # Split on first
   rounds: 80
   learning_rate: 0.2
   depths: [6, 9]  # Cross-validation picks one from each list.

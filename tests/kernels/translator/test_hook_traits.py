@@ -14,6 +14,8 @@ from graphswitch.algorithms.centrality import bc_hooks
 from graphswitch.algorithms.components import cc_hooks
 from graphswitch.algorithms.paths import bfs_hooks, sssp_hooks
 from graphswitch.algorithms.ranking import pagerank_hooks
+from graphswitch.examples.nearby_hub import Gossip
+from graphswitch.examples.smallest_label import Spread
 from graphswitch.kernels.application import Application, Array, Computation, PerVertex, Reduction, Status
 from graphswitch.kernels.translator import translate
 from graphswitch.support.errors import TranslationError
@@ -61,6 +63,11 @@ def test_a_message_is_priced_by_its_operations_and_the_bytes_at_each_end():
     traits = translate(Priced, np.int32, np.int32).traits
     assert (traits.message_operations, traits.filter_operations) == (23 + 1, 24)  # The fold is one.
     assert (traits.sender_bytes, traits.receiver_bytes, traits.float_messages) == (12, 4, True)
+
+
+def test_news_is_relayed_only_where_emit_reads_what_messages_change():
+    assert translate(Spread, np.int32, np.int32).traits.relays
+    assert not translate(Gossip, np.int32, np.int32).traits.relays
 
 
 SPREAD = """class Case(Application):
