@@ -24,9 +24,13 @@ def among(attributes: Attributes, ids: list[Any]) -> Attributes:
 
 def present(ids: list[Any], values: list[Any]) -> dict[Any, Any]:
     """The values by id, as Python's own types, but for None and NaN."""
-    plain = (value.item() if isinstance(value, np.generic) else value for value in values)
-    pairs = zip(ids, plain, strict=True)
+    pairs = zip(ids, map(_plain, values), strict=True)
     return {each: value for each, value in pairs if isinstance(value, np.ndarray) or not is_missing(value)}
+
+
+def _plain(value: Any) -> Any:
+    """A time stays NumPy's, since one in nanoseconds would become a bare count."""
+    return value.item() if isinstance(value, np.generic) and value.dtype.kind not in "mM" else value
 
 
 def with_vertices(edges: Edges, table: Any) -> Edges:

@@ -1,4 +1,4 @@
-"""Hand-written rules for a GPU, which choose until a model has been trained on it. docs/gpu.md lists them.
+"""Hand-written rules for a GPU, which choose until a model has been trained on it.
 
 They come from the literature and from counting work. No GPU has timed them.
 """

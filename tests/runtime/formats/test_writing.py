@@ -4,6 +4,7 @@ import math
 import pickle
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -160,6 +161,12 @@ def test_a_vertex_that_was_not_searched_gets_no_value(tmp_path):
     chain, path = gs.Graph.from_edges(list("abc"), list("bcd")), tmp_path / "g.graphml"
     gs.write(chain, path, nodes={"hops": gs.bfs(chain, "a", cutoff=1)})
     assert nx.get_node_attributes(nx.read_graphml(path), "hops") == {"a": 0, "b": 1}
+
+
+def test_an_array_of_times_is_written_as_times(tmp_path):
+    born, path = np.array(["2020-01-02T03:04:05", "NaT"], "datetime64[ns]"), tmp_path / "g.graphml"
+    gs.write(gs.Graph.from_edges(["a"], ["b"]), path, nodes={"born": born})
+    assert nx.get_node_attributes(nx.read_graphml(path), "born") == {"a": "2020-01-02T03:04:05.000000000"}
 
 
 def test_matrix_market_asks_about_repeats_before_it_suggests_a_copy_that_hides_them(tmp_path):
