@@ -120,7 +120,7 @@ def test_a_subgraph_as_edges_and_in_the_binary_form(command):
         ("closeness towns.csv -v", 0, "-v has no rows"),
         ("distances towns.csv --sources some.txt -o some.txt", 1, "one of the inputs"),
         ("subgraph towns.csv --largest -o towns.csv", 1, "one of the inputs"),
-        ("subgraph towns.csv --largest -o part.mtx", 1, "holds no ids"),
+        ("subgraph towns.csv --largest --merge min -o part.mtx", 1, "holds no ids"),
         ("subgraph towns.csv", 1, "say what to keep"),
         ("subgraph towns.csv --keep Ash --strong", 1, "Pass --largest"),
         ("subgraph towns.csv --keep Ash --keep Yew", 1, "--merge min"),

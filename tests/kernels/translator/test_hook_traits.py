@@ -23,7 +23,7 @@ from graphswitch.support.errors import TranslationError
 
 def flags(cls):
     traits = vars(translate(cls, np.int32, np.int32).traits)
-    return {name for name, value in traits.items() if value is True} - {"float_messages"}
+    return {name for name, value in traits.items() if value is True} - {"float_messages", "relays"}
 
 
 @pytest.mark.parametrize(
