@@ -11,7 +11,15 @@ import numpy as np
 from graphswitch.algorithms.arguments import topology_of
 from graphswitch.algorithms.cohesion.undirected import by_multiplicity, degrees_without_loops
 from graphswitch.graph import Graph
-from graphswitch.kernels.application import Application, Array, Computation, PerVertex, Reduction, Status
+from graphswitch.kernels.application import (
+    Application,
+    Array,
+    Computation,
+    PerVertex,
+    Reduction,
+    Status,
+    prefetch,
+)
 from graphswitch.kernels.memory import allocate, beside
 from graphswitch.running.result import Result
 from graphswitch.running.runner import Options, Runner
@@ -19,6 +27,7 @@ from graphswitch.running.runner import Options, Runner
 # One thread needs no atomics and no barriers. It takes many threads to make up for those, and much work.
 _FEWEST_THREADS, _FEWEST_ARCS = 8, 1 << 23
 _MOST_ARCS_ALONE = 1 << 27  # A lone thread does not stop to hear Ctrl-C.
+_AHEAD = 8
 
 
 class Peel(Application):
@@ -47,6 +56,7 @@ class PeelAlone(Computation):
     left = Array(np.int32, partitioned=True)
     remaining = Array(np.int32, partitioned=True)
     removed = Array(np.int32, partitioned=True)  # In their order, with room for one more.
+    targets = Array(np.int32)  # The graph's own memory, named only to be prefetched.
 
     def compute(self, _: int) -> None:
         count, done, end, k = self.num_vertices, 0, 0, 0
@@ -59,6 +69,7 @@ class PeelAlone(Computation):
                 kept += left > k
                 end += left == k
             while done < end:
+                prefetch(self.targets, self.first_edge(self.removed[min(done + _AHEAD, end - 1)]))
                 end = self.remove(self.removed[done], k, end)
                 done += 1
             count, k = kept, k + 1
@@ -85,6 +96,7 @@ def core_numbers(graph: Graph, **options: Unpack[Options]) -> Result:
         alone = PeelAlone(
             core=allocate(size, np.int32), left=degrees.astype(np.int32, copy=False),
             remaining=np.arange(size, dtype=np.int32), removed=allocate(size + 1, np.int32),
+            targets=topology.host().outgoing.targets,
         )  # fmt: skip
         return runner.result(graph, runner.compute(alone, topology, 1).state["core"])
     core = backend.filled(size, -1, np.int32)
