@@ -18,6 +18,7 @@ from graphswitch.pipeline.workers.child import Child, Failure
 from graphswitch.selection.faults import record_faults, recorded_faults
 from graphswitch.selection.model_store import find_model
 from graphswitch.support.errors import BackendError
+from graphswitch.support.notices import collected_notices
 from graphswitch.validation.selfcheck import Check
 
 _SECONDS_TO_COMPILE = 900
@@ -108,7 +109,9 @@ class _Run:
             if (key := (self.name, self.vertices, graph.directed)) not in _expected:
                 _expected[key] = self.check.expected(graph, 0)
             options = {"config": self.config, "backend": backend, "model": model}
-            if failure := self.check.failure(graph, 0, _expected[key], **options):
+            with collected_notices():  # They would be about a pin that the user never gave.
+                failure = self.check.failure(graph, 0, _expected[key], **options)
+            if failure:
                 failures.append(f"on {graph}: {failure}")
         return failures
 

@@ -42,6 +42,14 @@ def test_doctor_reports_the_install_and_checks_every_variant(backend, capsys, mo
         assert words in report
 
 
+def test_doctor_does_not_warn_of_its_own_pins(capfd, monkeypatch):
+    monkeypatch.setattr(selfcheck, "CHECKS", {"bc": selfcheck.CHECKS["bc"]})
+    with pytest.raises(SystemExit) as stopped:
+        main(["doctor", "--backend", "cpu", "--vertices", "20"])
+    assert stopped.value.code == 0
+    assert "no variant that matches" not in capfd.readouterr().err
+
+
 # Doctor's child imports these.
 FAULTS = """
 import os
