@@ -54,8 +54,8 @@ def model_card(model: Model, evaluation: dict[str, Any]) -> str:
         "## Time over the per-iteration oracle's",
         "The oracle takes the fastest variant in every iteration, as only hindsight can.",
         _table(
-            ("", *regrets["model"]),
-            ((name, *map("{:.3f}".format, row.values())) for name, row in regrets.items()),
+            ("", *regrets),
+            ((name, *(f"{row[name]:.3f}" for row in regrets.values())) for name in regrets["model"]),
         ),
         f"Noise: one pass's winners take {noise['regret_between_passes']:.3f} times the other pass's best."
         + (f" A replayed iteration takes {replay:.2f} times as long as in a real run." if replay else ""),
